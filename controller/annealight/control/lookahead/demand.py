@@ -84,7 +84,7 @@ def fill_job(job: Any, layout: Layout, flows: Records, index: int, free_s: float
     job.grace_s = max(0.0, line_m_s / (2 * BRAKING_M_S2) - 0.5)
     job.stop_s = STOP_S * min(line_m_s / CRUISE_M_S, 1.5)
     job.movement, job.queue, job.storage = index - first, movement.queue - first, movement.storage
-    job.lane = job.ahead = -1
+    job.alike, job.lane, job.ahead = movement.alike - first, -1, -1
 
 
 @subroutine

@@ -51,6 +51,8 @@ def _movements(network: Network, lanes: Records) -> tuple[Records, NDArray[np.in
     foes: list[int] = []
     queues: dict[tuple[int, int], int] = {}
     exits: dict[tuple[int, int], int] = {}
+    alike: dict[tuple[int, int, int], int] = {}
+    firsts: dict[int, int] = {}
     for index, (connection, link) in enumerate(zip(network.movements, network.movement_link, strict=True)):
         signal, row = int(network.link_signal[link]), table[index]
         rank = ranks[signal]
@@ -67,6 +69,9 @@ def _movements(network: Network, lanes: Records) -> tuple[Records, NDArray[np.in
         row["yields"] = _bits((rank[:, connection.link] == 1) & opposed)
         row["foes"], row["foes_end"] = len(foes), len(foes) + len(rivals)
         foes += [number[id(other)] for other in rivals]
+        row["alike"] = alike.setdefault((signal, row["greens"], row["yields"]), index)
+        places = np.array(foes[row["foes"] :], np.int64) - firsts.setdefault(signal, index)
+        row["foe_bits"] = np.bitwise_or.reduce(1 << (places & 63))
         if len(inside) > 1:  # the first lane ends where vehicles wait for a gap
             row["storage"] = min(2, int(streets.lanes[inside[0]].length_m / SPACING_M + 0.3))
             lanes["inside"][inside[0]] = index

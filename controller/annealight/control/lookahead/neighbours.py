@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annealight.control.lookahead.demand import EXPECTED_SHARE, Demand, draw, fill_job, insert_job
+from annealight.control.lookahead.demand import EXPECTED_SHARE, Demand, Status, draw, fill_job, insert_job
 from annealight.control.lookahead.layout import Layout
 from annealight.control.lookahead.learning import Learned, cell_of, turn_share
-from annealight.control.lookahead.prediction import Junction
+from annealight.control.lookahead.prediction import STARTUP_S, Junction
 from annealight.control.lookahead.records import ARRIVAL, INSIDE, RELEASE, Records
 from annealight.solvers.compiled import subroutine
 
@@ -68,11 +68,29 @@ def _line_up(jobs: Records, first: int, end: int, horizon_s: float) -> None:
 
 
 @subroutine
+def _note_conflicts(junction: Junction, first: int, end: int) -> None:
+    """Only a vehicle with a foe in its sample must look for a gap, and only those behind it feel that."""
+    jobs, present, foes, held = junction.jobs, 0, 0, 0
+    for k in range(first, end):
+        present |= 1 << (jobs[k].movement & 63)
+    for k in range(first, end):
+        job, movement = jobs[k], junction.movements[jobs[k].movement]
+        own_foes = movement.foe_bits & present if movement.yields else 0
+        behind = (held >> (job.queue & 63)) & 1 or (job.ahead >= 0 and jobs[job.ahead].gives_way)
+        job.gives_way = own_foes != 0 or behind
+        foes, held = foes | own_foes, held | (int(job.gives_way) << (job.queue & 63))
+    for k in range(first, end):
+        jobs[k].is_foe = (foes >> (jobs[k].movement & 63)) & 1
+        junction.needed[jobs[k].alike] = 1
+
+
+@subroutine
 def load_jobs(
     junction: Junction,
     layout: Layout,
     flows: Records,
     demand: Demand,
+    status: Status,
     notices: Notices,
     moment: Moment,
     feed: int,
@@ -83,7 +101,7 @@ def load_jobs(
     downstream = (
         layout.feeds[feed].target if feed >= 0 and layout.feeds[feed].source == junction.signal else -1
     )
-    count, spare, sent = 0, jobs[len(jobs) - 1], junction.marks
+    count, spare, sent = 0, jobs[len(jobs) - 1], junction.sent
     for sample in range(samples):
         first, own = count, junction.signal * samples + sample
         for k in range(demand.start[own], demand.start[own + 1]):
@@ -99,14 +117,17 @@ def load_jobs(
                 count += 1
         junction.start[sample + 1] = count
         _line_up(jobs, first, count, junction.horizon_s)
-        for m in range(len(sent)):
-            sent[m] = 0
+        _note_conflicts(junction, first, count)
+        for k in range(first, count):
+            sent[junction.movements[jobs[k].movement].exit - signal.movements] = 0
         for k in range(first, count):  # those that do not fit behind the junction wait for the queue there
             job = jobs[k]
             movement, lane = (
                 signal.movements + job.movement,
                 junction.movements[job.movement].exit - signal.movements,
             )
+            if not status.link_rank[junction.movements[job.movement].link]:
+                job.earliest_s = max(job.earliest_s, junction.green_in_s + STARTUP_S)
             sent[lane] += job.storage != INSIDE
             if job.storage != INSIDE and sent[lane] > flows[movement].room:
                 other, release_s = holder(flows, notices, movement, moment), UNTOLD_RELEASE_S
@@ -118,7 +139,7 @@ def load_jobs(
 
 @subroutine
 def tell_upstream(
-    junction: Junction, layout: Layout, flows: Records, notices: Notices, choice: int, now: float
+    junction: Junction, layout: Layout, flows: Records, notices: Notices, place: int, choice: int, now: float
 ) -> None:
     """When, by the last prediction, each vehicle that stands behind a neighbour's junction will start."""
     signal, jobs = layout.signals[junction.signal], junction.jobs
@@ -128,7 +149,7 @@ def tell_upstream(
             tail, total_s, found = flows[m].tail, 0.0, 0
             for k in range(junction.start[-1] if tail >= 0 else 0):
                 if jobs[k].key == tail:
-                    total_s, found = total_s + jobs[k].passes_s - jobs[k].free_s, found + 1
+                    total_s, found = total_s + junction.passes_s[k, place] - jobs[k].free_s, found + 1
             if found:
                 notices.releases[m, choice].at_s = now + min(total_s / found, junction.horizon_s)
                 told = notices.releases[m, 0]
@@ -146,15 +167,21 @@ def _next_row(layout: Layout, learned: Learned, lane: int, chance: float) -> int
 
 
 @subroutine
-def _travel_s(job: Any, lane: Any, row: Any) -> float:
-    slow = job.passes_s > job.free_s + 1 or job.lane >= 0 or lane.speed_m_s < 10
+def _travel_s(job: Any, passes_s: float, lane: Any, row: Any) -> float:
+    slow = passes_s > job.free_s + 1 or job.lane >= 0 or lane.speed_m_s < 10
     travel_s: float = 1.05 * (row.travel_s + lane.length_m / lane.speed_m_s)
     return travel_s + SLOW_START_S * (1.0 if slow else 0.2)
 
 
 @subroutine
 def tell_downstream(
-    junction: Junction, layout: Layout, learned: Learned, notices: Notices, choice: int, now: float
+    junction: Junction,
+    layout: Layout,
+    learned: Learned,
+    notices: Notices,
+    place: int,
+    choice: int,
+    now: float,
 ) -> None:
     """Send the vehicles that the last prediction let pass on to the next stop line."""
     signal, samples = layout.signals[junction.signal], len(junction.start) - 1
@@ -164,9 +191,9 @@ def tell_downstream(
             notices.sizes[feed, choice, sample] = 0
         pace = 1 + SPREAD * (2 * draw(junction.signal, sample, samples) - 1)
         for k in range(junction.start[sample], junction.start[sample + 1]):
-            job = junction.jobs[k]
+            job, passes_s = junction.jobs[k], junction.passes_s[k, place]
             # One that is about to pass will be in the neighbour's own sight in a second.
-            if not 1 < job.passes_s < EXPECTED_SHARE * junction.horizon_s:
+            if not 1 < passes_s < EXPECTED_SHARE * junction.horizon_s:
                 continue
             lane = junction.movements[job.movement].next_lane
             r = _next_row(layout, learned, lane, draw(64 * job.key + junction.signal, sample, samples))
@@ -174,6 +201,6 @@ def tell_downstream(
                 row, size = layout.rows[r], notices.sizes[feed, choice, sample]
                 if layout.feeds[feed].target == layout.movements[row.movement].signal and size < PLATOON:
                     arrival = notices.platoons[feed, choice, sample, size]
-                    arrival.at_s = now + pace * job.passes_s + _travel_s(job, layout.lanes[lane], row)
+                    arrival.at_s = now + pace * passes_s + _travel_s(job, passes_s, layout.lanes[lane], row)
                     arrival.persons, arrival.movement, arrival.key = job.persons, row.movement, job.key
                     notices.sizes[feed, choice, sample] += 1

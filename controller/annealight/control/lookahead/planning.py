@@ -17,12 +17,14 @@ from annealight.control.lookahead.neighbours import (
     tell_downstream,
     tell_upstream,
 )
-from annealight.control.lookahead.prediction import Junction, predicted_delay
-from annealight.control.lookahead.records import JOB, NEVER_S, PLAN, STAGES, WINDOW, Records
+from annealight.control.lookahead.prediction import Junction, predict
+from annealight.control.lookahead.records import JOB, PLAN, QUEUE, STAGE, STAGES, WINDOW, Records
 from annealight.control.lookahead.search import age_plans, cheapest, search
+from annealight.control.lookahead.vectors import CACHE_LINE, WIDTH, aligned_zeros
 from annealight.solvers.compiled import kernel, subroutine
 
-ROUNDS, ROUNDS_WHILE_FIXED = 8, 2  # of search, at most
+ROUNDS = 12  # of search, at most
+ROUNDS_WHILE_FIXED = 3
 PLATOON_TRUST = 0.3  # the neighbour would adapt its plan, so holding it fixed overstates the harm
 WITHIN_REACH = 10.0  # a choice that is this many seconds worse is not won back by its platoons
 
@@ -30,20 +32,46 @@ WITHIN_REACH = 10.0  # a choice that is this many seconds worse is not won back 
 class Memory(NamedTuple):
     plans: Records  # by variable: the best plan for that choice
     random: NDArray[np.uint64]
+    # Room to work, for one signal at a time.
+    trials: Records
+    counts: NDArray[np.int64]
+    clock: Records
+    windows: Records
+    queues: Records
 
 
 def empty_memory(layout: Layout) -> Memory:
-    return Memory(np.zeros(layout.signals["modes"].sum(), PLAN), np.ones(1, np.uint64))
+    modes, movements = (
+        layout.signals["modes"],
+        int(np.bincount(layout.movements["signal"], minlength=1).max()),
+    )
+    return Memory(
+        np.zeros(modes.sum(), PLAN),
+        np.ones(1, np.uint64),
+        np.zeros(2 * modes.max() + WIDTH, PLAN),
+        np.zeros((2, movements), np.int64),
+        aligned_zeros((STAGES + 1,), STAGE),
+        aligned_zeros((movements * STAGES,), WINDOW),
+        aligned_zeros((movements,), QUEUE),
+    )
 
 
-@kernel
-def _junction(layout: Layout, demand: Demand, status: Status, interval_s: float, index: int) -> Junction:
-    signal, samples = layout.signals[index], (len(demand.start) - 1) // len(layout.signals)
-    own = demand.start[(index + 1) * samples] - demand.start[index * samples]
-    movements = layout.movements[signal.movements : signal.movements_end]
-    opens_s = np.empty(len(movements))
-    for m in range(len(movements)):
-        opens_s[m] = -NEVER_S if status.link_rank[movements[m].link] else status.green_in_s[index]
+class Room(NamedTuple):
+    """Room to work whose size depends on the traffic."""
+
+    jobs: Records
+    start: NDArray[np.int64]
+    numbers: NDArray[np.float32]  # a vector for the costs, and one for each job
+    delays: NDArray[np.float64]
+
+
+@subroutine
+def _junction(
+    layout: Layout, demand: Demand, status: Status, memory: Memory, room: Room, interval_s: float, index: int
+) -> Junction:
+    signal = layout.signals[index]
+    for m in range(signal.movements_end - signal.movements):
+        memory.counts[0, m] = 0
     return Junction(
         index,
         signal.modes,
@@ -57,25 +85,29 @@ def _junction(layout: Layout, demand: Demand, status: Status, interval_s: float,
         demand.hidden[index] * status.saturation[index],
         status.wait_s[signal.variable : signal.variable + signal.modes],
         layout.changes[signal.changes : signal.changes + signal.modes**2],
-        movements,
+        layout.movements[signal.movements : signal.movements_end],
         layout.foes,
         layout.crossings[signal.crossings : signal.crossings_end],
         status.walkers,
-        np.empty(own + (signal.feeds_end - signal.feeds) * samples * PLATOON + 1, JOB),
-        np.zeros(samples + 1, np.int64),
-        np.empty((2, STAGES + 1)),
-        opens_s,
-        np.empty((len(movements), STAGES + 1), WINDOW),
-        np.empty((len(movements), 3)),
-        np.zeros(len(movements), np.int64),
+        room.jobs,
+        room.start,
+        memory.counts[0],
+        memory.counts[1],
+        memory.clock,
+        memory.windows,
+        memory.queues,
+        room.numbers[1:],
+        room.numbers[0],
     )
 
 
 @subroutine
 def _replay(junction: Junction, plans: Records, delays: NDArray[np.float64]) -> None:
     """The delay of each open choice's plan with the jobs as they are now loaded."""
-    for n in range(len(plans)):
-        delays[n] = predicted_delay(junction, plans[n], plans[n], False) if plans[n].cost < np.inf else 0.0
+    for first in range(0, len(plans), WIDTH):
+        predict(junction, plans[first : first + WIDTH])
+        for n in range(first, min(first + WIDTH, len(plans))):
+            delays[n] = junction.costs[n - first] if plans[n].stages else 0.0
 
 
 @subroutine
@@ -115,14 +147,66 @@ def _couple(
             if m == expected or (upstream and theirs[m].cost > theirs[expected].cost + WITHIN_REACH):
                 continue
             if not knows_expected:
-                load_jobs(junction, layout, flows, demand, notices, moment, -1, 0)
+                load_jobs(junction, layout, flows, demand, status, notices, moment, -1, 0)
                 _replay(junction, plans, delays[0])
                 knows_expected = True
-            load_jobs(junction, layout, flows, demand, notices, moment, f, m)
+            load_jobs(junction, layout, flows, demand, status, notices, moment, f, m)
             _replay(junction, plans, delays[1])
             for n in range(signal.modes):
                 change = (delays[1, n] - delays[0, n]) * (PLATOON_TRUST if upstream else 1.0)
                 couplings[feed.pair + m * their_step + n * own_step] += change
+
+
+@subroutine
+def _plan(
+    junction: Junction,
+    layout: Layout,
+    learned: Learned,
+    memory: Memory,
+    notices: Notices,
+    moment: Moment,
+    linear: NDArray[np.float64],
+) -> None:
+    signal = layout.signals[junction.signal]
+    plans = memory.plans[signal.variable : signal.variable + signal.modes]
+    age_plans(plans, junction.mode, moment.since_s)
+    rounds = int(ROUNDS * min(max(moment.interval_s, 1.0), 3.0)) if junction.is_free else ROUNDS_WHILE_FIXED
+    search(junction, plans, memory.trials, rounds, memory.random)
+    notices.chosen[junction.signal] = cheapest(plans)
+    tells = moment.coupled and (signal.feeds < signal.feeds_end or signal.sends < signal.sends_end)
+    for choice in range(signal.modes):
+        if tells and choice % WIDTH == 0:
+            predict(junction, plans[choice : choice + WIDTH])
+        if plans[choice].stages:
+            linear[signal.variable + choice] = plans[choice].cost
+            if tells:
+                tell_upstream(junction, layout, learned.flows, notices, choice % WIDTH, choice, moment.now)
+                tell_downstream(junction, layout, learned, notices, choice % WIDTH, choice, moment.now)
+
+
+@subroutine
+def _plan_all(
+    layout: Layout,
+    learned: Learned,
+    demand: Demand,
+    status: Status,
+    memory: Memory,
+    notices: Notices,
+    moment: Moment,
+    room: Room,
+    linear: NDArray[np.float64],
+    couplings: NDArray[np.float64],
+) -> None:
+    flows = learned.flows
+    for index in range(len(layout.signals)):
+        junction = _junction(layout, demand, status, memory, room, moment.interval_s, index)
+        load_jobs(junction, layout, flows, demand, status, notices, moment, -1, 0)
+        _plan(junction, layout, learned, memory, notices, moment, linear)
+    for index in range(len(layout.signals) if moment.coupled else 0):
+        junction = _junction(layout, demand, status, memory, room, moment.interval_s, index)
+        _couple(
+            junction, layout, flows, demand, status, notices, moment, memory.plans, room.delays, couplings
+        )
 
 
 @kernel
@@ -137,29 +221,20 @@ def plan_network(
     pairs: int,
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The linear terms, and the couplings before beta. A choice that is not open has the term 0."""
+    signals = len(layout.signals)
+    samples, most = (len(demand.start) - 1) // signals, 1
+    for index in range(signals):
+        own = demand.start[(index + 1) * samples] - demand.start[index * samples]
+        feeds = layout.signals[index].feeds_end - layout.signals[index].feeds
+        most = max(most, own + feeds * samples * PLATOON + 1)
+    numbers = np.empty((most + 2) * WIDTH, np.float32)
+    skipped = -np.int64(numbers.ctypes.data) % CACHE_LINE // numbers.itemsize
+    room = Room(
+        np.empty(most, JOB),
+        np.zeros(samples + 1, np.int64),
+        numbers[skipped : skipped + (most + 1) * WIDTH].reshape(most + 1, WIDTH),
+        np.empty((2, len(memory.trials))),
+    )
     linear, couplings = np.zeros(len(memory.plans)), np.zeros(pairs)
-    trial, flows = np.zeros(1, PLAN), learned.flows
-    for index in range(len(layout.signals)):
-        signal = layout.signals[index]
-        plans = memory.plans[signal.variable : signal.variable + signal.modes]
-        junction = _junction(layout, demand, status, moment.interval_s, index)
-        load_jobs(junction, layout, flows, demand, notices, moment, -1, 0)
-        age_plans(plans, junction.mode, moment.since_s)
-        rounds = (
-            int(ROUNDS * min(max(moment.interval_s, 1.0), 3.0)) if junction.is_free else ROUNDS_WHILE_FIXED
-        )
-        search(junction, plans, plans.copy(), trial, rounds, memory.random)
-        notices.chosen[index] = cheapest(plans)
-        has_neighbours = signal.feeds < signal.feeds_end or signal.sends < signal.sends_end
-        for choice in range(signal.modes):
-            if plans[choice].cost < np.inf:
-                linear[signal.variable + choice] = plans[choice].cost
-                if moment.coupled and has_neighbours:
-                    predicted_delay(junction, plans[choice], plans[choice], False)
-                    tell_upstream(junction, layout, flows, notices, choice, moment.now)
-                    tell_downstream(junction, layout, learned, notices, choice, moment.now)
-    for index in range(len(layout.signals) if moment.coupled else 0):
-        junction = _junction(layout, demand, status, moment.interval_s, index)
-        delays = np.empty((2, junction.modes))
-        _couple(junction, layout, flows, demand, status, notices, moment, memory.plans, delays, couplings)
+    _plan_all(layout, learned, demand, status, memory, notices, moment, room, linear, couplings)
     return linear, couplings

@@ -1,12 +1,12 @@
-"""The delay that one plan of one signal would cause."""
+"""The delay that plans of one signal would cause, for a batch of plans at once."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from annealight.control.lookahead.records import NEVER_S, Records
+from annealight.control.lookahead.records import NEVER_S, STAGES, Records
+from annealight.control.lookahead.vectors import anywhere, load, lowest_bit, spread, store, where, whole
 from annealight.solvers.compiled import subroutine
 
 STARTUP_S = 1.6  # from green to the first crossing of the stop line
@@ -16,7 +16,6 @@ SWITCH_COST = 0.5
 GAP_BEFORE_S = 3  # a vehicle with priority blocks those that yield from this long before it passes
 GAP_AFTER_S = 1  # until this long after
 SNEAK_S = 1.0  # into the yellow, when those waiting inside the junction get away
-RACE_MARGIN = 3.0
 SLOTS = 62  # seconds for which movements with priority are marked, as bits of one integer
 
 
@@ -41,24 +40,26 @@ class Junction(NamedTuple):
     walkers: NDArray[np.float64]
     jobs: Records
     start: NDArray[np.int64]  # of each sample's jobs
-    clock: NDArray[np.float64]  # [0]: when each stage's yellow starts; [1]: when its green does
-    opens_s: NDArray[np.float64]  # by movement: when its green starts, if the running mode serves it
-    windows: Records  # [movement, k], ended by one that never comes
-    queues: NDArray[np.float64]  # [queue]: the last passage, and when the last two inside will have left
-    marks: NDArray[np.int64]  # by movement: the seconds in which it is in the way
+    needed: NDArray[np.int64]  # by movement: whether a job looks up its windows
+    sent: NDArray[np.int64]  # by movement: vehicles sent onto its exit lane
+    clock: Records  # by stage, and one more for the end
+    windows: Records  # [movement * STAGES + stage]
+    queues: Records
+    passes_s: NDArray[np.float32]  # [job, plan]: the prediction's result
+    costs: NDArray[np.float32]  # by plan
 
 
 @subroutine
-def _set_clock(junction: Junction, plan: Any) -> float:
+def _set_clock(junction: Junction, plan: Any, place: int) -> float:
     """Time the stages, lengthened where pedestrians must clear. Returns their delay and the cost of lost time."""
-    begins, opens = junction.clock[0], junction.clock[1]
-    begins[0], opens[0] = -NEVER_S, junction.green_in_s
-    cost, served = 0.0, 0
+    begins_s, opens_s = 0.0, junction.green_in_s
+    cost: float = SWITCH_COST * (plan.stages - 1)
+    served, per_horizon = 0, 1 / junction.horizon_s
     for stage in range(plan.stages):
         mode, last = plan.modes[stage], stage == plan.stages - 1
         following = mode if last else plan.modes[stage + 1]
         change_s = junction.changes[mode * junction.modes + following].seconds
-        end_s = plan.lasts_s[stage] + (begins[stage] if stage else 0.0)
+        end_s = begins_s + plan.lasts_s[stage]
         leaves_now = stage == 0 and end_s == 0 and not last
         if stage == 0:
             end_s = max(end_s, junction.wait_s[following])
@@ -67,141 +68,152 @@ def _set_clock(junction: Junction, plan: Any) -> float:
             walkers = junction.walkers[crossing.link]
             if walkers > 0 and (crossing.greens >> mode) & 1 and not (served >> k) & 1:
                 served |= 1 << k
-                cost += walkers * opens[stage]
+                cost += walkers * opens_s
                 if not (crossing.greens >> following) & 1:
-                    end_s = max(end_s, opens[stage] + crossing.busy_s - change_s)
-        begins[stage + 1] = max(junction.horizon_s, opens[stage]) if last else end_s
-        opens[stage + 1] = begins[stage + 1] + change_s
-        cost += junction.hidden * change_s * (1 - min(begins[stage + 1] / junction.horizon_s, 1.0))
+                    end_s = max(end_s, opens_s + crossing.busy_s - change_s)
+        begins_s = max(junction.horizon_s, opens_s) if last else end_s
+        opens_s = begins_s + change_s
+        cost += junction.hidden * change_s * (1 - min(begins_s * per_horizon, 1.0))
+        junction.clock[stage].mode[place] = 1 << mode
+        junction.clock[stage + 1].begins_s[place] = begins_s
+        junction.clock[stage + 1].opens_s[place] = opens_s
+    junction.clock[STAGES].begins_s[place] = begins_s
     for k in range(min(len(junction.crossings), SLOTS)):
         if not (served >> k) & 1:
-            cost += junction.walkers[junction.crossings[k].link] * (
-                begins[plan.stages] + TAIL * junction.horizon_s
-            )
+            cost += junction.walkers[junction.crossings[k].link] * (begins_s + TAIL * junction.horizon_s)
     return cost
 
 
 @subroutine
-def _set_windows(junction: Junction, plan: Any) -> None:
-    begins, opens, stages = junction.clock[0], junction.clock[1], plan.stages
+def _set_windows(junction: Junction, stages: int) -> None:
     for m in range(len(junction.movements)):
         greens, yields = junction.movements[m].greens, junction.movements[m].yields
-        count, opened_s = 0, junction.opens_s[m]
-        for stage in range(stages):
-            if not (greens >> plan.modes[stage]) & 1:
-                opened_s = opens[stage + 1]
-                continue
-            goes_on = stage + 1 < stages and (greens >> plan.modes[stage + 1]) & 1
-            window = junction.windows[m, count]
-            window.from_s, window.closes = opened_s + STARTUP_S, 0.0 if goes_on else 1.0
-            window.until_s = opens[stage + 1] if goes_on else begins[stage + 1] - CAUTION_S
-            window.yields_until_s = begins[stage + 1] + SNEAK_S if (yields >> plan.modes[stage]) & 1 else -1.0
-            count += 1
-        window = junction.windows[m, count]
-        window.from_s, window.until_s = begins[stages] + TAIL * junction.horizon_s, np.inf
-        window.closes, window.yields_until_s = 0.0, -1.0
+        from_s = spread(-NEVER_S)
+        for stage in range(stages if junction.needed[m] else 0):
+            mode, then = load(junction.clock[stage].mode), junction.clock[stage + 1]
+            green, goes_on = (mode & greens) > 0, (load(then.mode) & greens) > 0
+            until_s = where(goes_on, load(then.opens_s), load(then.begins_s) - CAUTION_S)
+            window = junction.windows[m * STAGES + stage]
+            store(window.from_s, from_s)
+            store(window.until_s, where(green, until_s, -NEVER_S))
+            store(window.closes, where(goes_on, 0.0, 1.0))
+            store(window.yields_until_s, where((mode & yields) > 0, load(then.begins_s) + SNEAK_S, -1.0))
+            from_s = where(green, from_s, load(then.opens_s) + STARTUP_S)
 
 
 @subroutine
-def _gap_s(junction: Junction, movement: int, from_s: float) -> float:
-    """The first time from `from_s` at which no movement with priority is in the way."""
-    blocked = 0
-    for foe in range(junction.movements[movement].foes, junction.movements[movement].foes_end):
-        blocked |= junction.marks[junction.foes[foe] - junction.first_movement]
-    first = slot = int(max(from_s, 0.0))
-    while slot < SLOTS and (blocked >> slot) & 1:
-        slot += 1
-    return from_s if slot == first else float(slot)
-
-
-@subroutine
-def _job_cost(job: Any, leaves_s: float) -> float:
+def _job_cost(job: Any, leaves_s: Any) -> Any:
     delay_s = leaves_s - job.free_s
-    cost: float = job.weight * (delay_s + job.stop_s * min(0.5 * delay_s, 1.0))
+    return job.weight * (delay_s + job.stop_s * min(0.5 * delay_s, 1.0))
+
+
+@subroutine
+def _ready_s(junction: Junction, job: Any, earliest_s: Any) -> Any:
+    """When the vehicles in front would let it pass, and how far into a yellow it would then still go."""
+    before_s = load(junction.queues[job.queue].passed_s)
+    if job.ahead >= 0:
+        before_s = max(before_s, load(junction.passes_s[job.ahead]))
+    ready_s = max(earliest_s, before_s + job.headway_s)
+    return ready_s, where(ready_s < job.free_s + 1, job.grace_s, 0.3 * job.grace_s)
+
+
+@subroutine
+def _play(junction: Junction, first: int, end: int, stages: int, tail_s: Any) -> Any:
+    """Pass one sample's jobs through the windows, first in, first out. Returns their weighted delay."""
+    jobs, queues = junction.jobs, junction.queues
+    for k in range(first, end):
+        store(queues[jobs[k].queue].passed_s, -NEVER_S)
+    mark = (1 << (GAP_BEFORE_S + GAP_AFTER_S + 1)) - 1
+    cost, yielding = spread(0.0), False
+    for k in range(first, end):
+        job = jobs[k]
+        ready_s, grace_s = _ready_s(junction, job, job.earliest_s)
+        passes_s = max(ready_s, tail_s)
+        for stage in range(stages - 1, -1, -1):
+            window = junction.windows[job.alike * STAGES + stage]
+            at_s = max(ready_s, load(window.from_s))
+            passes_s = where(at_s <= load(window.until_s) + load(window.closes) * grace_s, at_s, passes_s)
+        store(junction.passes_s[k], passes_s)
+        store(queues[job.queue].passed_s, passes_s)
+        if job.is_foe:
+            marks = (mark << whole(min(max(passes_s, 0.0), SLOTS - 8))) >> GAP_BEFORE_S
+            marks = where((passes_s >= 0) & (passes_s < SLOTS - 8), marks, 0)
+            store(queues[job.movement].marks, load(queues[job.movement].marks) | marks)
+        if job.gives_way:
+            yielding = True
+        else:
+            cost += _job_cost(job, passes_s)
+    return cost + _give_way(junction, first, end, stages, tail_s) if yielding else cost
+
+
+@subroutine
+def _gap_s(blocked: Any, from_s: Any) -> Any:
+    """The first time from `from_s` at which no movement with priority is in the way."""
+    first = whole(min(max(from_s, 0.0), SLOTS))
+    return where(((blocked >> first) & 1) > 0, lowest_bit((blocked ^ -1) & (-1 << first)), from_s)
+
+
+@subroutine
+def _give_way(junction: Junction, first: int, end: int, stages: int, tail_s: Any) -> Any:
+    """Play those who give way again, now that the others are placed. Returns their weighted delay."""
+    jobs, queues = junction.jobs, junction.queues
+    for k in range(first, end):
+        if jobs[k].gives_way:
+            queue = queues[jobs[k].queue]
+            store(queue.passed_s, -NEVER_S)
+            store(queue.last_left_s, -NEVER_S)
+            store(queue.other_left_s, -NEVER_S)
+    cost = spread(0.0)
+    for k in range(first, end):
+        job = jobs[k]
+        if not job.gives_way:
+            continue
+        queue, movement, blocked = queues[job.queue], junction.movements[job.movement], spread(0)
+        for foe in range(movement.foes, movement.foes_end):
+            blocked = blocked | load(queues[junction.foes[foe] - junction.first_movement].marks)
+        ready_s, grace_s = _ready_s(junction, job, load(junction.passes_s[k]))
+        last_left_s, other_left_s = load(queue.last_left_s), load(queue.other_left_s)
+        space_s = last_left_s if job.storage == 1 else other_left_s if job.storage == 2 else spread(-NEVER_S)
+        passes_s = leaves_s = spread(NEVER_S)
+        for stage in range(stages):
+            window = junction.windows[job.alike * STAGES + stage]
+            until_s = load(window.until_s) + load(window.closes) * grace_s
+            at_s = gone_s = max(ready_s, load(window.from_s))
+            fits = (at_s <= until_s) & (passes_s >= NEVER_S)
+            yields = fits & (load(window.yields_until_s) >= 0)
+            if anywhere(yields):
+                at_s = where(yields, max(at_s, space_s), at_s)
+                next_s = max(at_s, last_left_s + job.headway_s)
+                gap_s = min(_gap_s(blocked, next_s), max(load(window.yields_until_s), next_s))
+                gone_s = where(yields, gap_s, at_s)
+                at_s = at_s if job.storage else gone_s
+                fits = fits & (at_s <= until_s)
+                store(queue.other_left_s, where(yields & fits, last_left_s, load(queue.other_left_s)))
+                store(queue.last_left_s, where(yields & fits, gone_s, load(queue.last_left_s)))
+                ready_s = where(yields, max(ready_s, load(window.until_s)), ready_s)
+            passes_s, leaves_s = where(fits, at_s, passes_s), where(fits, gone_s, leaves_s)
+        unserved = passes_s >= NEVER_S
+        passes_s = where(unserved, max(ready_s, tail_s), passes_s)
+        store(junction.passes_s[k], passes_s)
+        store(queue.passed_s, passes_s)
+        cost += _job_cost(job, where(unserved, passes_s, leaves_s))
+    for k in range(first, end):
+        if jobs[k].is_foe:
+            store(queues[jobs[k].movement].marks, 0)
     return cost
 
 
 @subroutine
-def _play(junction: Junction, first: int, end: int) -> float:
-    """Pass one sample's jobs through the windows, first in, first out. Returns their weighted delay."""
-    jobs, queues, marks, windows = junction.jobs, junction.queues, junction.marks, junction.windows
-    for m in range(len(marks)):
-        marks[m], queues[m, 0] = 0, -NEVER_S
-    mark = (1 << (GAP_BEFORE_S + GAP_AFTER_S + 1)) - 1
-    cost, yielding = 0.0, 0
-    for k in range(first, end):
-        job = jobs[k]
-        ready_s = max(job.earliest_s, queues[job.queue, 0] + job.headway_s)
-        if job.ahead >= 0:
-            ready_s = max(ready_s, jobs[job.ahead].passes_s + job.headway_s)
-        grace_s, w = job.grace_s if ready_s < job.free_s + 1 else 0.3 * job.grace_s, 0
-        while True:
-            window = windows[job.movement, w]
-            at_s = max(ready_s, window.from_s)
-            if at_s <= window.until_s + window.closes * grace_s:
-                break
-            w += 1
-        if window.yields_until_s >= 0:
-            yielding |= 1 << (job.queue & 63)
-        if 0 <= at_s < SLOTS - 8:
-            marks[job.movement] |= (mark << int(at_s)) >> GAP_BEFORE_S
-        job.passes_s = queues[job.queue, 0] = at_s
-        job.cost = _job_cost(job, at_s)
-        cost += job.cost
-    return cost + _give_way(junction, first, end, yielding) if yielding else cost
-
-
-@subroutine
-def _give_way(junction: Junction, first: int, end: int, yielding: int) -> float:
-    """Play the queues with a yielding vehicle again, now that the others are placed. Returns the added delay."""
-    jobs, queues, windows = junction.jobs, junction.queues, junction.windows
-    for m in range(len(queues)):
-        queues[m, 0] = queues[m, 1] = queues[m, 2] = -NEVER_S
-    added = 0.0
-    for k in range(first, end):
-        job = jobs[k]
-        if not (yielding >> (job.queue & 63)) & 1:
-            continue
-        ready_s = max(job.passes_s, queues[job.queue, 0] + job.headway_s)
-        grace_s, w = job.grace_s if ready_s < job.free_s + 1 else 0.3 * job.grace_s, -1
-        while True:
-            w += 1
-            window = windows[job.movement, w]
-            at_s = leaves_s = max(ready_s, window.from_s)
-            until_s = window.until_s + window.closes * grace_s
-            if at_s > until_s:
-                continue
-            if window.yields_until_s < 0:
-                break
-            if job.storage > 0:
-                at_s = max(at_s, queues[job.queue, job.storage])
-            next_s = max(at_s, queues[job.queue, 1] + job.headway_s)
-            leaves_s = min(_gap_s(junction, job.movement, next_s), max(window.yields_until_s, next_s))
-            at_s = at_s if job.storage else leaves_s
-            if at_s <= until_s:
-                queues[job.queue, 2], queues[job.queue, 1] = queues[job.queue, 1], leaves_s
-                break
-            ready_s = max(ready_s, window.until_s)
-        job.passes_s = queues[job.queue, 0] = at_s
-        added += _job_cost(job, leaves_s) - job.cost
-    return added
-
-
-@subroutine
-def predicted_delay(junction: Junction, plan: Any, rival: Any, races: bool) -> float:
-    """Weighted seconds of delay, as the mean over the samples. Leaves each job's passage in `passes_s`.
-
-    Gives up with infinity once the samples so far put the plan well behind the rival, if it `races`.
-    """
-    shared = _set_clock(junction, plan) + SWITCH_COST * (plan.stages - 1)
-    _set_windows(junction, plan)
-    total, behind, samples = 0.0, 0.0, len(junction.start) - 1
-    margin = RACE_MARGIN * math.sqrt(rival.cost + 10)
+def predict(junction: Junction, plans: Records) -> None:
+    """Weighted seconds of delay under up to 16 plans, as the mean over the samples, into `costs`."""
+    for stage in range(STAGES + 1):
+        store(junction.clock[stage].mode, 0)
+    stages, samples = 0, len(junction.start) - 1
+    for place in range(len(plans)):
+        junction.costs[place] = _set_clock(junction, plans[place], place)
+        stages = max(stages, plans[place].stages)
+    _set_windows(junction, stages)
+    total, tail_s = spread(0.0), load(junction.clock[STAGES].begins_s) + TAIL * junction.horizon_s
     for sample in range(samples):
-        cost = shared + _play(junction, junction.start[sample], junction.start[sample + 1])
-        behind += cost - rival.sample_costs[sample]
-        if races and behind > margin * (1 - (sample + 1) / samples) ** 0.5:
-            return np.inf
-        plan.sample_costs[sample] = cost
-        total += cost
-    return total / samples
+        total += _play(junction, junction.start[sample], junction.start[sample + 1], stages, tail_s)
+    store(junction.costs, load(junction.costs) + total * (1 / samples))

@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from annealight.control.lookahead.vectors import WIDTH
+
 Records = NDArray[Any]
 
 NEVER_S = 1e6
 SPACING_M = 7.5  # from front to front in a standing queue
-MAX_SAMPLES = 16
 STAGES = 6  # in a plan, with the running one
 CELLS = 10  # lane sections remembered for a vehicle
 LEAD_BINS, LEAD_BIN_S = 16, 2.0
 INSIDE = -1  # a job's `storage` when it is already inside the junction
 
-I8, F8 = np.int64, np.float64
+I8, F8, I4, F4 = np.int64, np.float64, np.int32, np.float32
 
 
 def _record(**fields: Any) -> np.dtype[np.void]:
@@ -38,6 +39,7 @@ MOVEMENT = _record(
     link=I8,
     queue=I8,  # the signal's first movement from the same lane
     exit=I8,  # and its first onto the same lane
+    alike=I8,  # and its first with the same greens and yields
     next_lane=I8,
     junction_m=F8,
     speed_m_s=F8,
@@ -45,6 +47,7 @@ MOVEMENT = _record(
     yields=I8,  # and for each in which it must give way to another green movement
     foes=I8,
     foes_end=I8,
+    foe_bits=I8,  # a bit for each foe, by its place among the signal's movements, modulo 64
     storage=I8,  # vehicles that can wait for a gap inside the junction
 )
 SIGNAL = _record(
@@ -106,26 +109,37 @@ ENTRY = _record(  # by lane: the vehicles that first come into sight on it
 
 # One vehicle in one sample of the future. Times are seconds from now, and indices are the signal's own.
 JOB = _record(
-    order=F8,
-    free_s=F8,  # at the stop line, if nothing held it up
-    earliest_s=F8,
-    grace_s=F8,  # how long after the start of yellow it could no longer stop
-    headway_s=F8,
-    stop_s=F8,
-    persons=F8,
-    weight=F8,
-    passes_s=F8,  # the prediction's result
-    cost=F8,
-    movement=I8,
-    queue=I8,
-    storage=I8,
-    lane=I8,  # where it stands, or -1 if it moves
-    ahead=I8,  # the job of another queue that stands in front of it, or -1
+    order=F4,
+    free_s=F4,  # at the stop line, if nothing held it up
+    earliest_s=F4,
+    grace_s=F4,  # how long after the start of yellow it could no longer stop
+    headway_s=F4,
+    stop_s=F4,
+    persons=F4,
+    weight=F4,
+    movement=np.uint16,
+    queue=np.uint16,
+    alike=np.uint16,
+    is_foe=np.bool_,  # somebody in its sample yields to it
+    gives_way=np.bool_,  # it yields to somebody in its sample, or follows one who does
+    storage=I4,
+    lane=I4,  # where it stands, or -1 if it moves
+    ahead=I4,  # the job of another queue that stands in front of it, or -1
     key=I8,  # its track, or another number that seeds its random choices
 )
-# A stretch of one movement's green under a plan. `yields_until_s` is negative where it has priority.
-WINDOW = _record(from_s=F8, until_s=F8, closes=F8, yields_until_s=F8)
-PLAN = _record(stages=I8, cost=F8, sample_costs=(F8, MAX_SAMPLES), modes=(I8, STAGES), lasts_s=(F8, STAGES))
+PLAN = _record(stages=I8, cost=F8, modes=(I8, STAGES), lasts_s=(F8, STAGES))
+
+# The prediction's room to work. Each field has a value for each plan of a batch.
+_TIMES, _BITS = (F4, WIDTH), (I8, WIDTH)
+STAGE = _record(mode=_BITS, begins_s=_TIMES, opens_s=_TIMES)  # its mode as a bit, its yellow and its green
+# One movement's green in one stage. `yields_until_s` is negative where it has priority.
+WINDOW = _record(from_s=_TIMES, until_s=_TIMES, closes=_TIMES, yields_until_s=_TIMES)
+QUEUE = _record(  # by movement
+    passed_s=_TIMES,
+    last_left_s=_TIMES,  # when the last to wait inside the junction will have left
+    other_left_s=_TIMES,  # and the one before it
+    marks=_BITS,  # the seconds in which the movement is in the way
+)
 
 # What neighbours tell each other. Times are on the simulation's clock.
 ARRIVAL = _record(at_s=F8, persons=F8, movement=I8, key=I8)

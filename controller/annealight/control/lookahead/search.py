@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from annealight.control.lookahead.prediction import Junction, predicted_delay
+from annealight.control.lookahead.prediction import Junction, predict
 from annealight.control.lookahead.records import STAGES, Records
+from annealight.control.lookahead.vectors import WIDTH
 from annealight.solvers.compiled import subroutine
 
-TRIALS = 20  # plans tried in a round
 CLOSE_CALL = 0.2  # of the cost
 
 
@@ -76,18 +76,29 @@ def _is_same(plan: Any, other: Any) -> bool:
 
 
 @subroutine
-def _try(junction: Junction, trial: Records, best: Records) -> bool:
-    """Keep the trial plan if it is the best so far for its choice."""
-    plan = trial[0]
-    _make_feasible(junction, plan)
-    choice = plan.modes[1] if plan.stages > 1 and plan.lasts_s[0] == 0 else plan.modes[0]
-    if best[choice].cost < np.inf and _is_same(plan, best[choice]):
-        return False
-    plan.cost = predicted_delay(junction, plan, best[choice], best[choice].cost < np.inf)
-    if plan.cost >= best[choice].cost:
-        return False
-    best[choice] = plan
-    return True
+def _choice(plan: Any) -> int:
+    choice: int = plan.modes[1] if plan.stages > 1 and plan.lasts_s[0] == 0 else plan.modes[0]
+    return choice
+
+
+@subroutine
+def _judge(junction: Junction, trials: Records, best: Records) -> None:
+    """Keep each trial plan that is the best so far for its choice."""
+    count = 0
+    for k in range(len(trials)):
+        _make_feasible(junction, trials[k])
+        rival = best[_choice(trials[k])]
+        if rival.cost == np.inf or not _is_same(trials[k], rival):
+            trials[count] = trials[k]
+            count += 1
+    for first in range(0, count, WIDTH):
+        batch = trials[first : min(first + WIDTH, count)]
+        predict(junction, batch)
+        for place in range(len(batch)):
+            choice = _choice(batch[place])
+            if junction.costs[place] < best[choice].cost:
+                best[choice] = batch[place]
+                best[choice].cost = junction.costs[place]
 
 
 @subroutine
@@ -129,11 +140,11 @@ def _mutate(junction: Junction, plan: Any, random: NDArray[np.uint64]) -> None:
 
 
 @subroutine
-def _try_as(junction: Junction, trial: Records, best: Records, source: int, choice: int) -> None:
-    """Try the nearest relatives of one choice's best plan that make another choice."""
+def _relatives(junction: Junction, trials: Records, best: Records, source: int, choice: int) -> None:
+    """The two nearest relatives of one choice's best plan that make another choice."""
     for keeps_later_times in range(2):
-        trial[0] = best[source]
-        plan = trial[0]
+        trials[keeps_later_times] = best[source]
+        plan = trials[keeps_later_times]
         first_s = junction.interval_s if choice == junction.mode else 0.0
         shift_s = first_s - plan.lasts_s[0]
         plan.lasts_s[0] = first_s
@@ -146,53 +157,59 @@ def _try_as(junction: Junction, trial: Records, best: Records, source: int, choi
                 _insert_stage(plan, 1, choice, 0.0)
         elif keeps_later_times and plan.stages > 1:
             plan.lasts_s[1] -= shift_s
-        _try(junction, trial, best)
+
+
+@subroutine
+def _propose(
+    junction: Junction, trials: Records, best: Records, first: bool, random: NDArray[np.uint64]
+) -> int:
+    """Fill whole batches with the plans of a round. Returns how many.
+
+    The best plan's relatives come first: for every choice in the first round, and later for its closest rival.
+    "Now" against "a moment later" must not hang on the luck of the search.
+    """
+    count, winner = 0, cheapest(best)
+    rival = best[winner].modes[1] if winner == junction.mode and best[winner].stages > 1 else junction.mode
+    for choice in range(junction.modes if junction.is_free else 0):
+        if choice != winner and (first or choice == rival):
+            _relatives(junction, trials[count:], best, winner, choice)
+            count += 2
+    end = (count // WIDTH + 1) * WIDTH
+    for k in range(count, end):
+        parent = winner
+        if junction.is_free and _below(random, 2):
+            a, b = _below(random, junction.modes), _below(random, junction.modes)
+            parent = b if a == winner or (b != winner and best[b].cost < best[a].cost) else a
+        trials[k] = best[parent if best[parent].cost < np.inf else winner]
+        _mutate(junction, trials[k], random)
+    return end
 
 
 @subroutine
 def search(
-    junction: Junction,
-    best: Records,
-    earlier: Records,
-    trial: Records,
-    rounds: int,
-    random: NDArray[np.uint64],
+    junction: Junction, best: Records, trials: Records, rounds: int, random: NDArray[np.uint64]
 ) -> None:
     """Improve on the plans of the last decision. `best` gets a plan for each choice that is open."""
-    for plan in best:
-        plan.cost = np.inf
-    trial[0].stages, trial[0].modes[0], trial[0].lasts_s[0] = 1, junction.mode, junction.horizon_s
-    _try(junction, trial, best)
-    for k in range(len(earlier)):
-        if earlier[k].stages:
-            trial[0] = earlier[k]
-            _try(junction, trial, best)
-    for choice in range(junction.modes if junction.is_free else 0):
-        if choice != cheapest(best):
-            _try_as(junction, trial, best, cheapest(best), choice)
-    for done in range(1, rounds + 1):
+    trials[0].stages, trials[0].modes[0], trials[0].lasts_s[0] = 1, junction.mode, junction.horizon_s
+    count = 1
+    for choice in range(len(best)):
+        trials[count], best[choice].cost = best[choice], np.inf
+        count += best[choice].stages > 0
+    for done in range(rounds + 1):
         before = best[cheapest(best)].cost
-        for _ in range(TRIALS):
-            parent = cheapest(best)
-            if junction.is_free and _below(random, 2):
-                a, b = _below(random, junction.modes), _below(random, junction.modes)
-                parent = b if a == parent or (b != parent and best[b].cost < best[a].cost) else a
-            trial[0] = best[parent]
-            _mutate(junction, trial[0], random)
-            _try(junction, trial, best)
+        if done:
+            count = _propose(junction, trials, best, done == 1, random)
+        _judge(junction, trials[:count], best)
         winner, lead = cheapest(best), np.inf
         for choice in range(junction.modes):
             lead = lead if choice == winner else min(lead, best[choice].cost - best[winner].cost)
         # Search on while plans improve, while the call is close, and before any switch.
         settled = before - best[winner].cost < 0.01 * before + 0.1 and winner == junction.mode
-        if settled and lead * done > CLOSE_CALL * best[winner].cost:
+        if done and settled and lead * done > CLOSE_CALL * best[winner].cost:
             break
-    if junction.is_free:  # now or a moment later: the closest call must not hang on the luck of the search
-        for _ in range(2):
-            winner = cheapest(best)
-            if best[winner].stages > 1:
-                rival = best[winner].modes[1] if winner == junction.mode else junction.mode
-                _try_as(junction, trial, best, winner, rival)
+    for choice in range(len(best)):
+        if best[choice].cost == np.inf:
+            best[choice].stages = 0
 
 
 @subroutine
@@ -202,6 +219,6 @@ def age_plans(plans: Records, mode: int, since_s: float) -> None:
         plan = plans[choice]
         if plan.stages > 1 and plan.modes[0] != mode:
             _remove_stage(plan, 0)
-        if plan.cost == np.inf or plan.modes[0] != mode:
+        if plan.modes[0] != mode:
             plan.stages = 0
         plan.lasts_s[0] = max(plan.lasts_s[0] - since_s, 0.0)
