@@ -55,13 +55,11 @@ class LookaheadCosts:
 
     def terms(self, observation: Observation, signals: Sequencer, beta: float) -> Terms:
         now, layout, learned = float(observation.time_s), self.layout, self.learned
-        moment = Moment(
-            now, max(now - self._decided_s, 0.0), float(self._settings.interval_s), bool(beta > 0)
-        )
+        moment = Moment(now, max(now - self._decided_s, 0.0), float(self._settings.interval_s), float(beta))
         self._decided_s = now
         status, samples = self._status(observation, signals), self._settings.lookahead.samples
         per_s = per_second(self._watched_s)
-        demand = sample_demand(layout, learned, self._vehicles, status, samples, per_s, moment.coupled)
+        demand = sample_demand(layout, learned, self._vehicles, status, samples, per_s, moment.beta > 0)
         linear, couplings = plan_network(
             layout, learned, demand, status, self._memory, self._notices, moment, len(self.pairs)
         )

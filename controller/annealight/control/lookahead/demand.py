@@ -22,7 +22,7 @@ CRUISE_M_S = 13.9
 STOP_S = 2.3  # lost in getting back to that speed
 PATIENCE_S = 70.0  # somebody who has waited this long counts double
 EXPECTED_SHARE = 0.75  # of the horizon, in which vehicles not yet seen are expected
-EXPECTED_WEIGHT = 0.8
+EXPECTED_WEIGHT = 0.65
 # By kind of vehicle: car, bus, tram, bicycle.
 TOP_SPEED_M_S = (99.0, 20.0, 15.0, 5.0)
 ACCELERATION = (1.0, 0.5, 0.45, 0.5)
@@ -162,6 +162,16 @@ def _inside_job(job: Any, layout: Layout, flows: Records, status: Status, track:
 
 
 @subroutine
+def _expected_count(flow: Any, fed_too: bool, per_s: float, until_s: float) -> float:
+    count = 0.0
+    for k in range(LEAD_BINS):
+        count += (flow.arrivals[0, k] + fed_too * flow.arrivals[1, k]) * max(
+            until_s - (k + 1) * LEAD_BIN_S, 0.0
+        )
+    return count * per_s
+
+
+@subroutine
 def _expected_times(
     flow: Any, fed_too: bool, per_s: float, until_s: float, chance: float, times: NDArray[np.float64]
 ) -> int:
@@ -194,10 +204,11 @@ def sample_demand(
     """Vehicles in sight and vehicles expected. If `announced`, those that neighbours will send are left out."""
     flows = learned.flows
     times = np.empty(64)
-    expected = len(flows)
+    expected, due = len(flows), np.empty(len(flows))
     for index in range(len(flows)):
-        horizon_s = status.horizon_s[layout.movements[index].signal]
-        expected += int(min(flows[index].arrivals.sum() * per_s * horizon_s, len(times)))
+        until_s = EXPECTED_SHARE * status.horizon_s[layout.movements[index].signal]
+        due[index] = _expected_count(flows[index], not announced, per_s, until_s)
+        expected += int(min(due[index] + 0.01, len(times)))
     jobs = np.empty(samples * (len(tracks) + expected), JOB)
     owner = np.empty(len(jobs), np.int64)
     count, hidden = 0, np.zeros(len(layout.signals))
@@ -219,6 +230,8 @@ def sample_demand(
             count += 1
         for index in range(len(flows)):
             chance = draw(-index - 2, sample, samples)
+            if chance >= due[index]:
+                continue
             until_s = EXPECTED_SHARE * status.horizon_s[layout.movements[index].signal]
             for k in range(_expected_times(flows[index], not announced, per_s, until_s, chance, times)):
                 fill_job(jobs[count], layout, flows, index, times[k], 13.0)

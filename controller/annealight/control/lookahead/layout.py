@@ -86,7 +86,8 @@ def _feeds(
     found = set()
     for movement in movements:
         lane = lanes[movement["next_lane"]]
-        targets = movements["signal"][layout_rows["movement"][lane["rows"] : lane["rows_end"]]]
+        fed = layout_rows["movement"][lane["rows"] : lane["rows_end"]]
+        movements["is_fed"][fed], targets = True, movements["signal"][fed]
         found |= {(int(movement["signal"]), target) for target in targets.tolist()} & joined
     start, modes = network.mode_start, np.diff(network.mode_start)
     blocks, offsets, size = [np.empty((0, 2), np.int64)], defaultdict(int), 0

@@ -1,50 +1,54 @@
-"""What signals tell each other: when platoons will arrive, and when a queue that backs up will move."""
+"""What signals tell each other: when platoons will come, when a queue will move, and how long a newcomer waits."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from annealight.control.lookahead.demand import EXPECTED_SHARE, Demand, Status, draw, fill_job, insert_job
+from annealight.control.lookahead.demand import EXPECTED_SHARE, draw
 from annealight.control.lookahead.layout import Layout
 from annealight.control.lookahead.learning import Learned, cell_of, turn_share
-from annealight.control.lookahead.prediction import STARTUP_S, Junction
-from annealight.control.lookahead.records import ARRIVAL, INSIDE, RELEASE, Records
+from annealight.control.lookahead.prediction import KNOT_S, TAIL, Junction
+from annealight.control.lookahead.records import ARRIVAL, RELEASE, STAGES, Records
+from annealight.control.lookahead.vectors import WIDTH, counting, spread, store, where
 from annealight.solvers.compiled import subroutine
 
 PLATOON = 32  # vehicles announced along one feed in one sample
-PLATOON_M_S = 11.0
 SLOW_START_S = 2.0  # on the way to the next signal, after a stop or a turn
 SPREAD = 0.3  # a passage planned t seconds ahead may come this part of t sooner or later
-UNTOLD_RELEASE_S = 5.0  # when a queue behind the junction will move, if no neighbour says
+EXTENSION_S = 3.0  # a green would be held this much longer for a newcomer
 
 
 class Notices(NamedTuple):
     chosen: NDArray[np.int64]  # by signal: the choice that its neighbours expect of it
+    told_s: NDArray[np.float64]  # by signal: when it last told of waits
     platoons: Records  # [feed, choice of its source, sample, vehicle]
     sizes: NDArray[np.int64]
-    releases: (
-        Records  # [movement, choice of the next signal]; the first also says who told, and of which tail
-    )
+    releases: Records  # [movement, choice of the next signal]; the first also says who told, of which tail
+    waits_s: NDArray[np.float32]  # [movement, knot]: the delay that one more vehicle would add
+    held: NDArray[np.float64]  # by movement: the weight of those whom a full road behind it holds up
 
 
 class Moment(NamedTuple):
     now: float
     since_s: float  # the last decision
     interval_s: float
-    coupled: bool
+    beta: float
 
 
 def no_notices(layout: Layout, samples: int) -> Notices:
-    modes = layout.signals["modes"]
+    modes, movements = layout.signals["modes"], len(layout.movements)
     shape = len(layout.feeds), int(modes.max()), samples
-    releases = np.zeros((len(layout.movements), shape[1]), RELEASE)
+    releases = np.zeros((movements, shape[1]), RELEASE)
     releases["signal"] = -1
     return Notices(
         np.zeros(len(modes), np.int64),
+        np.zeros(len(modes)),
         np.zeros((*shape, PLATOON), ARRIVAL),
         np.zeros(shape, np.int64),
         releases,
+        np.zeros((movements, WIDTH), np.float32),
+        np.zeros(movements),
     )
 
 
@@ -53,93 +57,19 @@ def holder(flows: Records, notices: Notices, movement: int, moment: Moment) -> i
     """The signal whose queue stands behind this movement and that has said when it will move, or -1."""
     told = notices.releases[movement, 0]
     fresh = moment.now - told.told_s < moment.interval_s + 1.5
-    return told.signal if moment.coupled and fresh and told.tail == flows[movement].tail else -1
+    return told.signal if moment.beta > 0 and fresh and told.tail == flows[movement].tail else -1
 
 
 @subroutine
-def _line_up(jobs: Records, first: int, end: int, horizon_s: float) -> None:
-    """A standing vehicle holds up the one behind it, whatever their movements. Later arrivals count less."""
-    for k in range(first, end):
-        jobs[k].weight /= 1 + max(jobs[k].free_s, 0.0) / horizon_s
-        for ahead in range(k - 1, first - 1 if jobs[k].lane >= 0 else k, -1):
-            if jobs[ahead].lane == jobs[k].lane:
-                jobs[k].ahead = ahead if jobs[ahead].queue != jobs[k].queue else -1
-                break
+def travel_s(lane: Any, row: Any) -> float:
+    """From the start of a lane to a stop line, a little below the speed limits."""
+    seconds: float = 1.05 * (row.travel_s + lane.length_m / lane.speed_m_s)
+    return seconds
 
 
 @subroutine
-def _note_conflicts(junction: Junction, first: int, end: int) -> None:
-    """Only a vehicle with a foe in its sample must look for a gap, and only those behind it feel that."""
-    jobs, present, foes, held = junction.jobs, 0, 0, 0
-    for k in range(first, end):
-        present |= 1 << (jobs[k].movement & 63)
-    for k in range(first, end):
-        job, movement = jobs[k], junction.movements[jobs[k].movement]
-        own_foes = movement.foe_bits & present if movement.yields else 0
-        behind = (held >> (job.queue & 63)) & 1 or (job.ahead >= 0 and jobs[job.ahead].gives_way)
-        job.gives_way = own_foes != 0 or behind
-        foes, held = foes | own_foes, held | (int(job.gives_way) << (job.queue & 63))
-    for k in range(first, end):
-        jobs[k].is_foe = (foes >> (jobs[k].movement & 63)) & 1
-        junction.needed[jobs[k].alike] = 1
-
-
-@subroutine
-def load_jobs(
-    junction: Junction,
-    layout: Layout,
-    flows: Records,
-    demand: Demand,
-    status: Status,
-    notices: Notices,
-    moment: Moment,
-    feed: int,
-    choice: int,
-) -> None:
-    """The signal's own jobs, with its neighbours' notices. Along `feed`, the neighbour makes `choice`."""
-    signal, jobs, samples = layout.signals[junction.signal], junction.jobs, len(junction.start) - 1
-    downstream = (
-        layout.feeds[feed].target if feed >= 0 and layout.feeds[feed].source == junction.signal else -1
-    )
-    count, spare, sent = 0, jobs[len(jobs) - 1], junction.sent
-    for sample in range(samples):
-        first, own = count, junction.signal * samples + sample
-        for k in range(demand.start[own], demand.start[own + 1]):
-            jobs[count] = demand.jobs[k]
-            count += 1
-        for f in range(signal.feeds, signal.feeds_end if moment.coupled else 0):
-            made = choice if f == feed else notices.chosen[layout.feeds[f].source]
-            for k in range(notices.sizes[f, made, sample]):
-                arrival = notices.platoons[f, made, sample, k]
-                fill_job(spare, layout, flows, arrival.movement, arrival.at_s - moment.now, PLATOON_M_S)
-                spare.weight, spare.persons, spare.key = arrival.persons, arrival.persons, arrival.key
-                insert_job(jobs, first, count, spare)
-                count += 1
-        junction.start[sample + 1] = count
-        _line_up(jobs, first, count, junction.horizon_s)
-        _note_conflicts(junction, first, count)
-        for k in range(first, count):
-            sent[junction.movements[jobs[k].movement].exit - signal.movements] = 0
-        for k in range(first, count):  # those that do not fit behind the junction wait for the queue there
-            job = jobs[k]
-            movement, lane = (
-                signal.movements + job.movement,
-                junction.movements[job.movement].exit - signal.movements,
-            )
-            if not status.link_rank[junction.movements[job.movement].link]:
-                job.earliest_s = max(job.earliest_s, junction.green_in_s + STARTUP_S)
-            sent[lane] += job.storage != INSIDE
-            if job.storage != INSIDE and sent[lane] > flows[movement].room:
-                other, release_s = holder(flows, notices, movement, moment), UNTOLD_RELEASE_S
-                if other >= 0:
-                    made = choice if other == downstream else notices.chosen[other]
-                    release_s = notices.releases[movement, made].at_s - moment.now
-                job.earliest_s = max(job.earliest_s, release_s)
-
-
-@subroutine
-def tell_upstream(
-    junction: Junction, layout: Layout, flows: Records, notices: Notices, place: int, choice: int, now: float
+def tell_releases(
+    junction: Junction, layout: Layout, flows: Records, notices: Notices, choice: int, now: float
 ) -> None:
     """When, by the last prediction, each vehicle that stands behind a neighbour's junction will start."""
     signal, jobs = layout.signals[junction.signal], junction.jobs
@@ -149,7 +79,8 @@ def tell_upstream(
             tail, total_s, found = flows[m].tail, 0.0, 0
             for k in range(junction.start[-1] if tail >= 0 else 0):
                 if jobs[k].key == tail:
-                    total_s, found = total_s + junction.passes_s[k, place] - jobs[k].free_s, found + 1
+                    total_s += junction.passes_s[k, choice % WIDTH] - jobs[k].free_s
+                    found += 1
             if found:
                 notices.releases[m, choice].at_s = now + min(total_s / found, junction.horizon_s)
                 told = notices.releases[m, 0]
@@ -167,21 +98,8 @@ def _next_row(layout: Layout, learned: Learned, lane: int, chance: float) -> int
 
 
 @subroutine
-def _travel_s(job: Any, passes_s: float, lane: Any, row: Any) -> float:
-    slow = passes_s > job.free_s + 1 or job.lane >= 0 or lane.speed_m_s < 10
-    travel_s: float = 1.05 * (row.travel_s + lane.length_m / lane.speed_m_s)
-    return travel_s + SLOW_START_S * (1.0 if slow else 0.2)
-
-
-@subroutine
-def tell_downstream(
-    junction: Junction,
-    layout: Layout,
-    learned: Learned,
-    notices: Notices,
-    place: int,
-    choice: int,
-    now: float,
+def tell_platoons(
+    junction: Junction, layout: Layout, learned: Learned, notices: Notices, choice: int, now: float
 ) -> None:
     """Send the vehicles that the last prediction let pass on to the next stop line."""
     signal, samples = layout.signals[junction.signal], len(junction.start) - 1
@@ -191,16 +109,47 @@ def tell_downstream(
             notices.sizes[feed, choice, sample] = 0
         pace = 1 + SPREAD * (2 * draw(junction.signal, sample, samples) - 1)
         for k in range(junction.start[sample], junction.start[sample + 1]):
-            job, passes_s = junction.jobs[k], junction.passes_s[k, place]
+            job, passes_s = junction.jobs[k], junction.passes_s[k, choice % WIDTH]
             # One that is about to pass will be in the neighbour's own sight in a second.
             if not 1 < passes_s < EXPECTED_SHARE * junction.horizon_s:
                 continue
-            lane = junction.movements[job.movement].next_lane
-            r = _next_row(layout, learned, lane, draw(64 * job.key + junction.signal, sample, samples))
+            next_lane = junction.movements[job.movement].next_lane
+            r = _next_row(layout, learned, next_lane, draw(64 * job.key + junction.signal, sample, samples))
             for feed in sends[: len(sends) if r >= 0 else 0]:
-                row, size = layout.rows[r], notices.sizes[feed, choice, sample]
+                row, size, lane = layout.rows[r], notices.sizes[feed, choice, sample], layout.lanes[next_lane]
                 if layout.feeds[feed].target == layout.movements[row.movement].signal and size < PLATOON:
+                    slow = passes_s > job.free_s + 1 or job.lane >= 0 or lane.speed_m_s < 10
+                    way_s = travel_s(lane, row) + SLOW_START_S * (1.0 if slow else 0.2)
                     arrival = notices.platoons[feed, choice, sample, size]
-                    arrival.at_s = now + pace * passes_s + _travel_s(job, passes_s, layout.lanes[lane], row)
+                    arrival.at_s = now + pace * passes_s + way_s
                     arrival.persons, arrival.movement, arrival.key = job.persons, row.movement, job.key
                     notices.sizes[feed, choice, sample] += 1
+
+
+@subroutine
+def _next_green_s(junction: Junction, movement: int, place: int, stages: int, from_s: Any) -> Any:
+    green_s = max(from_s, junction.clock[STAGES].begins_s[place] + TAIL * junction.horizon_s)
+    for stage in range(stages - 1, -1, -1):
+        window = junction.windows[movement * STAGES + stage]
+        at_s = max(from_s, window.from_s[place])
+        green_s = where(at_s <= window.until_s[place] + EXTENSION_S, at_s, green_s)
+    return green_s
+
+
+@subroutine
+def tell_waits(junction: Junction, notices: Notices, choice: int, stages: int, now: float) -> None:
+    """One more vehicle adds the delay from its arrival until its queue has cleared. Here a vector holds 16 arrivals."""
+    first, samples, place = junction.first_movement, len(junction.start) - 1, choice % WIDTH
+    notices.told_s[junction.signal] = now
+    for m in range(len(junction.movements)):
+        movement, total_s = junction.movements[m], spread(0.0)
+        for sample in range(samples if movement.is_fed else 0):
+            at_s = counting() * (KNOT_S * (1 + SPREAD * ((2 * sample + 1) / samples - 1)))
+            clear_s = _next_green_s(junction, movement.alike - first, place, stages, at_s)
+            for k in range(junction.start[sample], junction.start[sample + 1]):
+                job = junction.jobs[k]
+                if job.queue == movement.queue - first:
+                    behind_s = max(clear_s, junction.passes_s[k, place] + job.headway_s)
+                    clear_s = where(clear_s >= job.free_s + 1, behind_s, clear_s)
+            total_s += clear_s - at_s
+        store(notices.waits_s[first + m], total_s * (1 / samples))

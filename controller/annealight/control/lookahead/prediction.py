@@ -6,17 +6,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annealight.control.lookahead.records import NEVER_S, STAGES, Records
-from annealight.control.lookahead.vectors import anywhere, load, lowest_bit, spread, store, where, whole
+from annealight.control.lookahead.vectors import (
+    WIDTH,
+    anywhere,
+    counting,
+    load,
+    lowest_bit,
+    pick,
+    spread,
+    store,
+    where,
+    whole,
+)
 from annealight.solvers.compiled import subroutine
 
 STARTUP_S = 1.6  # from green to the first crossing of the stop line
 CAUTION_S = 0.15  # a green is taken to end this early: missing it costs far more than a moment too long
-TAIL = 0.28  # whoever a plan does not serve is served this part of the horizon after it
+TAIL = 0.25  # whoever a plan does not serve is served this part of the horizon after it
 SWITCH_COST = 0.5
-GAP_BEFORE_S = 3  # a vehicle with priority blocks those that yield from this long before it passes
-GAP_AFTER_S = 1  # until this long after
+GAP_BEFORE_S = 3.0  # a vehicle with priority blocks those that yield from this long before it passes
+GAP_AFTER_S = 2.0  # until this long after
 SNEAK_S = 1.0  # into the yellow, when those waiting inside the junction get away
-SLOTS = 62  # seconds for which movements with priority are marked, as bits of one integer
+KNOT_S = 4.0  # a vector can hold a function of time, as its values this far apart
+SLOTS = (
+    62  # of time, of at least a second, in which movements with priority are marked as bits of one integer
+)
 
 
 class Junction(NamedTuple):
@@ -40,8 +54,7 @@ class Junction(NamedTuple):
     walkers: NDArray[np.float64]
     jobs: Records
     start: NDArray[np.int64]  # of each sample's jobs
-    needed: NDArray[np.int64]  # by movement: whether a job looks up its windows
-    sent: NDArray[np.int64]  # by movement: vehicles sent onto its exit lane
+    uses: Records
     clock: Records  # by stage, and one more for the end
     windows: Records  # [movement * STAGES + stage]
     queues: Records
@@ -89,7 +102,7 @@ def _set_windows(junction: Junction, stages: int) -> None:
     for m in range(len(junction.movements)):
         greens, yields = junction.movements[m].greens, junction.movements[m].yields
         from_s = spread(-NEVER_S)
-        for stage in range(stages if junction.needed[m] else 0):
+        for stage in range(stages if junction.uses[m].needs_windows else 0):
             mode, then = load(junction.clock[stage].mode), junction.clock[stage + 1]
             green, goes_on = (mode & greens) > 0, (load(then.mode) & greens) > 0
             until_s = where(goes_on, load(then.opens_s), load(then.begins_s) - CAUTION_S)
@@ -102,9 +115,20 @@ def _set_windows(junction: Junction, stages: int) -> None:
 
 
 @subroutine
-def _job_cost(job: Any, leaves_s: Any) -> Any:
+def at_time(knots: Any, at_s: Any) -> Any:
+    """Straight from knot to knot, and level outside them."""
+    place = min(max(at_s * (1 / KNOT_S), 0.0), WIDTH - 1.001)
+    before = pick(knots, place)
+    return before + (place - pick(counting(), place)) * (pick(knots, place + 1) - before)
+
+
+@subroutine
+def _job_cost(junction: Junction, job: Any, leaves_s: Any) -> Any:
     delay_s = leaves_s - job.free_s
-    return job.weight * (delay_s + job.stop_s * min(0.5 * delay_s, 1.0))
+    cost = delay_s + job.stop_s * min(0.5 * delay_s, 1.0)
+    if junction.uses[job.movement].has_price:
+        cost += at_time(load(junction.queues[job.movement].price), leaves_s)
+    return job.weight * cost
 
 
 @subroutine
@@ -118,12 +142,22 @@ def _ready_s(junction: Junction, job: Any, earliest_s: Any) -> Any:
 
 
 @subroutine
+def _slot_s(junction: Junction) -> float:
+    return max(1.0, junction.horizon_s / SLOTS)
+
+
+@subroutine
+def _slot(at_s: Any, slot_s: float) -> Any:
+    return whole(min(max(at_s * (1 / slot_s), 0.0), SLOTS))
+
+
+@subroutine
 def _play(junction: Junction, first: int, end: int, stages: int, tail_s: Any) -> Any:
     """Pass one sample's jobs through the windows, first in, first out. Returns their weighted delay."""
     jobs, queues = junction.jobs, junction.queues
     for k in range(first, end):
         store(queues[jobs[k].queue].passed_s, -NEVER_S)
-    mark = (1 << (GAP_BEFORE_S + GAP_AFTER_S + 1)) - 1
+    slot_s = _slot_s(junction)
     cost, yielding = spread(0.0), False
     for k in range(first, end):
         job = jobs[k]
@@ -136,21 +170,23 @@ def _play(junction: Junction, first: int, end: int, stages: int, tail_s: Any) ->
         store(junction.passes_s[k], passes_s)
         store(queues[job.queue].passed_s, passes_s)
         if job.is_foe:
-            marks = (mark << whole(min(max(passes_s, 0.0), SLOTS - 8))) >> GAP_BEFORE_S
-            marks = where((passes_s >= 0) & (passes_s < SLOTS - 8), marks, 0)
+            middle_s = passes_s + 0.5 * (slot_s - 1)
+            marks = (1 << _slot(middle_s + GAP_AFTER_S, slot_s)) - (
+                1 << _slot(middle_s - GAP_BEFORE_S, slot_s)
+            )
             store(queues[job.movement].marks, load(queues[job.movement].marks) | marks)
         if job.gives_way:
             yielding = True
         else:
-            cost += _job_cost(job, passes_s)
+            cost += _job_cost(junction, job, passes_s)
     return cost + _give_way(junction, first, end, stages, tail_s) if yielding else cost
 
 
 @subroutine
-def _gap_s(blocked: Any, from_s: Any) -> Any:
+def _gap_s(blocked: Any, from_s: Any, slot_s: float) -> Any:
     """The first time from `from_s` at which no movement with priority is in the way."""
-    first = whole(min(max(from_s, 0.0), SLOTS))
-    return where(((blocked >> first) & 1) > 0, lowest_bit((blocked ^ -1) & (-1 << first)), from_s)
+    first = _slot(from_s, slot_s)
+    return where(((blocked >> first) & 1) > 0, lowest_bit((blocked ^ -1) & (-1 << first)) * slot_s, from_s)
 
 
 @subroutine
@@ -163,7 +199,7 @@ def _give_way(junction: Junction, first: int, end: int, stages: int, tail_s: Any
             store(queue.passed_s, -NEVER_S)
             store(queue.last_left_s, -NEVER_S)
             store(queue.other_left_s, -NEVER_S)
-    cost = spread(0.0)
+    cost, slot_s = spread(0.0), _slot_s(junction)
     for k in range(first, end):
         job = jobs[k]
         if not job.gives_way:
@@ -184,7 +220,7 @@ def _give_way(junction: Junction, first: int, end: int, stages: int, tail_s: Any
             if anywhere(yields):
                 at_s = where(yields, max(at_s, space_s), at_s)
                 next_s = max(at_s, last_left_s + job.headway_s)
-                gap_s = min(_gap_s(blocked, next_s), max(load(window.yields_until_s), next_s))
+                gap_s = min(_gap_s(blocked, next_s, slot_s), max(load(window.yields_until_s), next_s))
                 gone_s = where(yields, gap_s, at_s)
                 at_s = at_s if job.storage else gone_s
                 fits = fits & (at_s <= until_s)
@@ -196,7 +232,7 @@ def _give_way(junction: Junction, first: int, end: int, stages: int, tail_s: Any
         passes_s = where(unserved, max(ready_s, tail_s), passes_s)
         store(junction.passes_s[k], passes_s)
         store(queue.passed_s, passes_s)
-        cost += _job_cost(job, where(unserved, passes_s, leaves_s))
+        cost += _job_cost(junction, job, where(unserved, passes_s, leaves_s))
     for k in range(first, end):
         if jobs[k].is_foe:
             store(queues[jobs[k].movement].marks, 0)

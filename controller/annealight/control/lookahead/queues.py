@@ -11,6 +11,7 @@ from annealight.solvers.compiled import kernel, subroutine
 
 CRAWL_M_S = 3.0
 STALL_FORGETTING = 0.15  # seconds of a stall forgotten in each second of red
+UNUSED_PLACES = 1.4  # of a road: the last vehicle's own length, and the gap that drivers leave to a junction
 MAX_BACKLOG = 20.0
 BACKLOG_GONE_S = 4.0
 QUEUE_MEMORY_S = 60.0
@@ -76,7 +77,7 @@ def _note_room(layout: Layout, flows: Records, tracks: Records, tail_m: NDArray[
             if beyond and row.distance_m + track.position_m < tail_m[row.movement]:
                 tail_m[row.movement], flows[row.movement].tail = row.distance_m + track.position_m, track.id
     for m in range(len(flows)):
-        flows[m].room = (tail_m[m] - layout.movements[m].junction_m) / SPACING_M - 0.6
+        flows[m].room = (tail_m[m] - layout.movements[m].junction_m) / SPACING_M - UNUSED_PLACES
     for index in range(len(tracks)):
         track = tracks[index]
         for e in range(layout.lanes[track.lane].exits, layout.lanes[track.lane].exits_end):

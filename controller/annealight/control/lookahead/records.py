@@ -48,6 +48,7 @@ MOVEMENT = _record(
     foes=I8,
     foes_end=I8,
     foe_bits=I8,  # a bit for each foe, by its place among the signal's movements, modulo 64
+    is_fed=np.bool_,  # its signal sees all the way back to another
     storage=I8,  # vehicles that can wait for a gap inside the junction
 )
 SIGNAL = _record(
@@ -139,7 +140,11 @@ QUEUE = _record(  # by movement
     last_left_s=_TIMES,  # when the last to wait inside the junction will have left
     other_left_s=_TIMES,  # and the one before it
     marks=_BITS,  # the seconds in which the movement is in the way
+    price=_TIMES,  # not by plan but by knot: what passing then costs at the next signals
 )
+USE = _record(
+    needs_windows=np.bool_, has_price=np.bool_, sent=I4
+)  # by movement; `sent` is onto its exit lane
 
 # What neighbours tell each other. Times are on the simulation's clock.
 ARRIVAL = _record(at_s=F8, persons=F8, movement=I8, key=I8)

@@ -179,3 +179,23 @@ def lowest_bit(_typing: Any, ints: Any) -> Any:
         return builder.sitofp(builder.trunc(places, _INT32S), _FLOATS.llvm)
 
     return _FLOATS(ints), lower
+
+
+@_intrinsic
+def pick(_typing: Any, table: Any, places: Any) -> Any:
+    """The elements of `table` at these places, from 0 to 15 and rounded down."""
+
+    def lower(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        indices, picked = builder.fptosi(values[1], _INT32S), ir.Constant(_FLOATS.llvm, None)
+        for k in map(ir.IntType(32), range(WIDTH)):
+            element = builder.extract_element(values[0], builder.extract_element(indices, k))
+            picked = builder.insert_element(picked, element, k)
+        return picked
+
+    return _FLOATS(table, places), lower
+
+
+@_intrinsic
+def counting(_typing: Any) -> Any:
+    """0, 1, 2 and so on, as floats."""
+    return _FLOATS(), lambda *_: ir.Constant(_FLOATS.llvm, [float(k) for k in range(WIDTH)])
