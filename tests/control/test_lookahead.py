@@ -77,6 +77,32 @@ def test_a_coupling_prices_a_queue_that_backs_up():
     assert not terms(net, *traffic, seconds=2, beta=0.0, modes=[1, 0])[0].couplings.any()
 
 
+def test_a_queue_that_fills_its_road_weighs_as_those_it_holds_up():
+    """At d, 4 on the full street wait while 7 leave the side street. Behind the 4, 12 more are held up at c."""
+    net, traffic = load(*arterial(gap_m=45)), (*queue("cd_0", 4), *queue("pd_0", 7))
+
+    def loss_by_switching_d(*more, beta):
+        linear = terms(net, *traffic, *more, seconds=2, beta=beta, modes=[1, 0])[0].linear[2:]
+        return linear[SWITCH] - linear[HOLD]
+
+    held_up = queue("wc_0", 12)
+    assert loss_by_switching_d(beta=1.0) == pytest.approx(loss_by_switching_d(beta=1e-9))
+    assert loss_by_switching_d(*held_up, beta=1.0) < 0.5 * loss_by_switching_d(*held_up, beta=1e-9)
+
+
+def test_a_green_is_worth_less_if_its_traffic_would_only_wait_at_the_next_signal():
+    """A car waits at c. At d it will meet green, or the red of a long side queue."""
+    net = load(*arterial(gap_m=100))
+
+    def priced_s(*side_queue, mode_at_d):
+        traffic, modes = (("wc_0", 1, 0), *side_queue), [0, mode_at_d]
+        with_price, without = (terms(net, *traffic, seconds=2, beta=b, modes=modes)[0] for b in (1.0, 1e-9))
+        return with_price.linear[SWITCH] - without.linear[SWITCH]
+
+    assert priced_s(mode_at_d=1) == pytest.approx(0, abs=0.05)
+    assert priced_s(*queue("pd_0", 14), mode_at_d=0) > 2
+
+
 def test_it_learns_turn_shares_and_never_asks_for_a_route(tmp_path, monkeypatch):
     import libsumo
 

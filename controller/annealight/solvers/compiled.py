@@ -12,6 +12,13 @@ from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_SUBROUTINE: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
 
 class _QuickCache(FunctionCache):
     """Before it reads its cache, numba imports its whole compiler and SciPy's linear algebra. That takes
@@ -51,5 +58,9 @@ def subroutine(function: Function) -> Function:
 
     Python cannot call it, and the kernel must keep alive any array whose records it passes in.
     """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, numba.njit(**_SUBROUTINE)(function))
+
+
+def inlined_subroutine(function: Function) -> Function:
+    """One that is called so often that passing its arguments would cost as much as its work."""
+    return cast(Function, numba.njit(forceinline=True, **_SUBROUTINE)(function))

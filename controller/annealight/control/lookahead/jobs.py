@@ -153,9 +153,12 @@ def load_prices(
     """What passing at each time adds to the delay at the next signals."""
     at_s = counting() * KNOT_S
     trust = moment.beta * WAIT_TRUST * max(1 - at_s * (1 / WAIT_FADE_S), 0.0)
-    for m in range(len(junction.movements) if moment.beta > 0 else 0):
+    for k in range(junction.start[-1] if moment.beta > 0 else 0):
+        m = junction.jobs[k].movement
         next_lane = junction.movements[m].next_lane
         lane, cell, wait_s = layout.lanes[next_lane], cell_of(layout.lanes, next_lane, 0.0), spread(0.0)
+        if junction.uses[m].has_price or lane.rows == lane.rows_end:
+            continue
         for r in range(lane.rows, lane.rows_end):
             row = layout.rows[r]
             age_s = moment.now - notices.told_s[layout.movements[row.movement].signal]
@@ -163,4 +166,4 @@ def load_prices(
             share = turn_share(layout.rows, learned, r, cell)
             wait_s += share * at_time(load(notices.waits_s[row.movement]), there_s)
         store(junction.queues[m].price, trust * wait_s)
-        junction.uses[m].has_price = lane.rows < lane.rows_end
+        junction.uses[m].has_price = True

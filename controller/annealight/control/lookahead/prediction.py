@@ -9,7 +9,7 @@ from annealight.control.lookahead.records import NEVER_S, STAGES, Records
 from annealight.control.lookahead.vectors import (
     WIDTH,
     anywhere,
-    counting,
+    fraction,
     load,
     lowest_bit,
     pick,
@@ -18,7 +18,7 @@ from annealight.control.lookahead.vectors import (
     where,
     whole,
 )
-from annealight.solvers.compiled import subroutine
+from annealight.solvers.compiled import inlined_subroutine, subroutine
 
 STARTUP_S = 1.6  # from green to the first crossing of the stop line
 CAUTION_S = 0.15  # a green is taken to end this early: missing it costs far more than a moment too long
@@ -119,7 +119,7 @@ def at_time(knots: Any, at_s: Any) -> Any:
     """Straight from knot to knot, and level outside them."""
     place = min(max(at_s * (1 / KNOT_S), 0.0), WIDTH - 1.001)
     before = pick(knots, place)
-    return before + (place - pick(counting(), place)) * (pick(knots, place + 1) - before)
+    return before + fraction(place) * (pick(knots, place + 1) - before)
 
 
 @subroutine
@@ -151,7 +151,7 @@ def _slot(at_s: Any, slot_s: float) -> Any:
     return whole(min(max(at_s * (1 / slot_s), 0.0), SLOTS))
 
 
-@subroutine
+@inlined_subroutine
 def _play(junction: Junction, first: int, end: int, stages: int, tail_s: Any) -> Any:
     """Pass one sample's jobs through the windows, first in, first out. Returns their weighted delay."""
     jobs, queues = junction.jobs, junction.queues
@@ -189,7 +189,7 @@ def _gap_s(blocked: Any, from_s: Any, slot_s: float) -> Any:
     return where(((blocked >> first) & 1) > 0, lowest_bit((blocked ^ -1) & (-1 << first)) * slot_s, from_s)
 
 
-@subroutine
+@inlined_subroutine
 def _give_way(junction: Junction, first: int, end: int, stages: int, tail_s: Any) -> Any:
     """Play those who give way again, now that the others are placed. Returns their weighted delay."""
     jobs, queues = junction.jobs, junction.queues

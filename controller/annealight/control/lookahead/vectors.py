@@ -181,18 +181,46 @@ def lowest_bit(_typing: Any, ints: Any) -> Any:
     return _FLOATS(ints), lower
 
 
+def _pick_singly(builder: Any, table: Any, indices: Any) -> Any:
+    picked = ir.Constant(_FLOATS.llvm, None)
+    for k in map(ir.IntType(32), range(WIDTH)):
+        element = builder.extract_element(table, builder.extract_element(indices, k))
+        picked = builder.insert_element(picked, element, k)
+    return picked
+
+
+def _pick_with_avx2(builder: Any, table: Any, indices: Any) -> Any:
+    """It has an instruction that picks 8 from 8, which LLVM does not find by itself."""
+
+    def part(first: int, count: int, *vectors: Any) -> Any:
+        order = ir.Constant(ir.VectorType(ir.IntType(32), count), list(range(first, first + count)))
+        return builder.shuffle_vector(vectors[0], vectors[-1], order)
+
+    tables, places = ([part(first, 8, vector) for first in (0, 8)] for vector in (table, indices))
+    shape = ir.FunctionType(tables[0].type, [tables[0].type, places[0].type])
+    permute = cgutils.get_or_insert_function(builder.module, shape, "llvm.x86.avx2.permps")
+    low, high = (part(0, WIDTH, *(builder.call(permute, [half, at]) for at in places)) for half in tables)
+    return builder.select(builder.icmp_signed("<", indices, ir.Constant(_INT32S, [8] * WIDTH)), low, high)
+
+
 @_intrinsic
 def pick(_typing: Any, table: Any, places: Any) -> Any:
     """The elements of `table` at these places, from 0 to 15 and rounded down."""
 
-    def lower(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        indices, picked = builder.fptosi(values[1], _INT32S), ir.Constant(_FLOATS.llvm, None)
-        for k in map(ir.IntType(32), range(WIDTH)):
-            element = builder.extract_element(values[0], builder.extract_element(indices, k))
-            picked = builder.insert_element(picked, element, k)
-        return picked
+    def lower(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        features = context.codegen().magic_tuple()[2].split(",")
+        build = _pick_with_avx2 if "+avx2" in features else _pick_singly
+        return build(builder, values[0], builder.fptosi(values[1], _INT32S))
 
     return _FLOATS(table, places), lower
+
+
+@_intrinsic
+def fraction(_typing: Any, floats: Any) -> Any:
+    """What `whole` drops."""
+    return _FLOATS(floats), lambda _, builder, __, values: builder.fsub(
+        values[0], builder.sitofp(builder.fptosi(values[0], _INT32S), _FLOATS.llvm)
+    )
 
 
 @_intrinsic
