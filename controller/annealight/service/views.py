@@ -1,12 +1,14 @@
 """From the board to the API's answers. Each is made once, however many clients ask for it."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from annealight.network.model import Network
 from annealight.service.board import KEPT_DECISIONS, Decided, Snapshot
-from annealight.service.schemas import Decision, Hold, Signal, Signals
+from annealight.service.schemas import Decision, Hold, Signal
 
 
 class Views:
@@ -26,37 +28,44 @@ class Views:
         self._stop = stop[order[first]]
 
         self.queues = lru_cache(1)(self._queues)
+        self._signals = lru_cache(1)(self._list_signals)
         self.signals_json = lru_cache(1)(self._signals_json)
         self.decision_json = lru_cache(KEPT_DECISIONS)(self._decision_json)
 
     def signal(self, snapshot: Snapshot, index: int) -> Signal:
-        signal, control, state = (
-            self._network.signals[index],
-            snapshot.control,
-            snapshot.reading.states[index],
-        )
-        mode, changing = signal.mode_of_state.get(state), state not in signal.mode_of_state
-        controlled = control is not None and bool(control.adopted[index])
-        hold = costs = None
-        if control is not None:
-            if controlled:
-                mode, changing = int(control.mode[index]), bool(control.changing[index])
-            if held := control.holds.get(index):
-                hold = Hold(mode=held[0], until_s=held[1])
-            if control.costs is not None:
-                start = self._network.mode_start
-                costs = (control.costs[start[index] : start[index + 1]].round(4) + 0.0).tolist()
-        return Signal(
-            id=signal.id,
-            modes=list(signal.modes),
-            state=state,
-            controlled=controlled,
-            mode=mode,
-            changing=changing,
-            hold=hold,
-            queues=self.queues(snapshot)[index],
-            costs=costs,
-        )
+        return Signal(**self._signals(snapshot)[index])
+
+    def _list_signals(self, snapshot: Snapshot) -> list[dict[str, Any]]:
+        """The fields of `Signal` as plain values, since a city's worth of models would slow the loop."""
+        states, control, start = snapshot.reading.states, snapshot.control, self._network.mode_start.tolist()
+        rows: list[dict[str, Any]] = [
+            {
+                "id": signal.id,
+                "modes": signal.modes,
+                "state": state,
+                "controlled": False,
+                "mode": signal.mode_of_state.get(state),
+                "changing": state not in signal.mode_of_state,
+                "hold": None,
+                "queues": queues,
+                "costs": None,
+            }
+            for signal, state, queues in zip(
+                self._network.signals, states, self.queues(snapshot), strict=True
+            )
+        ]
+        if control is None:
+            return rows
+        modes, changing = control.mode.tolist(), control.changing.tolist()
+        for index in np.flatnonzero(control.adopted).tolist():
+            rows[index].update(controlled=True, mode=modes[index], changing=changing[index])
+        for index, (mode, until_s) in control.holds.items():
+            rows[index]["hold"] = Hold(mode=mode, until_s=until_s)
+        if control.costs is not None:
+            costs = (control.costs.round(4) + 0.0).tolist()
+            for index, row in enumerate(rows):
+                row["costs"] = costs[start[index] : start[index + 1]]
+        return rows
 
     def _queues(self, snapshot: Snapshot) -> list[dict[str, int]]:
         halted = snapshot.reading.halted_by_lane
@@ -64,8 +73,8 @@ class Views:
         return [{name: by_stop.item(lane) for name, lane in lanes.items()} for lanes in self._stop_lanes]
 
     def _signals_json(self, snapshot: Snapshot) -> bytes:
-        signals = [self.signal(snapshot, index) for index in range(len(self._network.signals))]
-        return Signals(time_s=snapshot.reading.time_s, signals=signals).model_dump_json().encode()
+        answer = {"time_s": snapshot.reading.time_s, "signals": self._signals(snapshot)}
+        return to_json(answer, inf_nan_mode="null")
 
     def _decision_json(self, decided: Decided) -> str:
         outcome, names = decided.outcome, (signal.id for signal in self._network.signals)

@@ -1,8 +1,6 @@
 """What is true in SUMO now, for people to watch. No controller sees it."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +9,7 @@ from annealight.network.model import Network
 from annealight.simulation.metrics import Tally
 from annealight.simulation.sumo import Sumo
 
-# Getters, with TraCI's variable numbers. A vehicle has one subscription for all of SUMO's clients, and the
-# sensors use it too, so it holds their position and speed.
+# The sensors share each vehicle's subscription, so it holds their position and speed too.
 _VEHICLE = {
     "getLaneID": 0x51,
     "getTimeLoss": 0x8C,
@@ -59,7 +56,7 @@ class Gauges:
                 self._delay.add(trip.depart_delay_s + trip.time_loss_s)
                 self._waiting.add(trip.waiting_s)
         names, lane_index = api.vehicle.getIDList(), self._network.streets.lane_index
-        lane_of, time_loss_of, waiting_of, *_ = self._readers(api.vehicle, names, _VEHICLE)
+        lane_of, time_loss_of, waiting_of, *_ = self._sumo.readers("vehicle", names, _VEHICLE)
         halted = []
         for name in names:
             trip = trips.get(name) or trips.setdefault(name, _Trip(self._depart_delay_s(name)))
@@ -71,7 +68,7 @@ class Gauges:
         self._due_since_s = {v: due_s.get(v, self._now) for v in api.simulation.getPendingVehicles()}
         self._now = now
 
-        (state_of,) = self._readers(api.trafficlight, self._signals, _SIGNAL)
+        (state_of,) = self._sumo.readers("trafficlight", self._signals, _SIGNAL)
         under_way = len(trips) + len(self._due_since_s)
         delay_s = sum(trip.depart_delay_s + trip.time_loss_s for trip in trips.values())
         delay_s += sum(now - since_s for since_s in self._due_since_s.values())
@@ -104,16 +101,3 @@ class Gauges:
             return float(self._sumo.api.vehicle.getDepartDelay(name))
         except self._sumo.errors[0]:  # an old SUMO does not tell
             return self._now - self._due_since_s.get(name, self._now)
-
-    def _readers(
-        self, domain: Any, names: Sequence[str], getters: dict[str, int]
-    ) -> list[Callable[[str], Any]]:
-        if self._sumo.in_process:
-            return [getattr(domain, getter) for getter in getters]
-        variables = set(getters.values())
-        results = domain.getAllSubscriptionResults()
-        for name in names:
-            if not variables.issubset(results.get(name, ())):
-                domain.subscribe(name, tuple(getters.values()))
-        results = domain.getAllSubscriptionResults()
-        return [{name: results[name][number] for name in names}.__getitem__ for number in getters.values()]

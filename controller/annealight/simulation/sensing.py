@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from itertools import compress, count, repeat
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from annealight.settings import Settings
 from annealight.simulation.sumo import Sumo
 
 _KINDS = {"bus": BUS, "coach": BUS, "tram": TRAM, "rail_urban": TRAM, "bicycle": BICYCLE}
-_LANE, _POSITION, _SPEED = 0x51, 0x56, 0x40  # TraCI's variable numbers
+_VEHICLE = {"getLaneID": 0x51, "getLanePosition": 0x56, "getSpeed": 0x40}
 _KIND_COUNT = 4
 
 
@@ -36,7 +35,7 @@ class _Tracks(dict[str, int]):
 class Sensors:
     def __init__(self, sumo: Sumo, network: Network, settings: Settings, seed: int) -> None:
         self._api, self._network, self._settings = sumo.api, network, settings
-        self._polls = sumo.in_process
+        self._sumo = sumo
         self._random = np.random.default_rng(seed)
         self._tracks = _Tracks(sumo.api.vehicle.getVehicleClass)
         self._looks = 0
@@ -65,7 +64,7 @@ class Sensors:
     def look(self, now: float) -> Observation:
         vehicle, sensing = self._api.vehicle, self._settings.sensing
         everyone = vehicle.getIDList()
-        lane_of, position_of, speed_of = self._readers(everyone)
+        lane_of, position_of, speed_of = self._sumo.readers("vehicle", everyone, _VEHICLE)
         indices = map(self._network.streets.lane_index.get, map(lane_of, everyone), repeat(-1))
         lane = np.fromiter(indices, np.int64, len(everyone))
         watched = self._watched[lane]
@@ -95,24 +94,6 @@ class Sensors:
             self._pedestrians(),
             np.array([self._next_link(name) for name in names], np.int64) if sensing.routes else None,
             self._passengers(names, kind) if self._settings.weights.transit else None,
-        )
-
-    def _readers(self, everyone: Sequence[str]) -> tuple[Callable[[str], Any], ...]:
-        """In process, asking is cheapest; over a socket, subscriptions bring all values with the step."""
-        vehicle = self._api.vehicle
-        if self._polls:
-            compiled = getattr(self._api, "_libsumo", None)  # its functions, less a Python wrapper each
-            names = "getLaneID", "getLanePosition", "getSpeed"
-            return tuple(getattr(compiled, f"vehicle_{name}", getattr(vehicle, name)) for name in names)
-        results = vehicle.getAllSubscriptionResults()
-        for name in everyone:
-            if name not in results:
-                vehicle.subscribe(name, (_LANE, _POSITION, _SPEED))
-        results = vehicle.getAllSubscriptionResults()
-        return (
-            (lambda v: results[v][_LANE]),
-            (lambda v: results[v][_POSITION]),
-            (lambda v: results[v][_SPEED]),
         )
 
     def _pedestrians(self) -> NDArray[np.int64]:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -17,6 +17,8 @@ from annealight.settings import Settings
 from annealight.sumotools import binary, missing_libraries
 
 WRITE_UNDEPARTED = "--tripinfo-output.write-undeparted"
+
+Reader = Callable[[str], Any]
 
 
 @contextmanager
@@ -57,6 +59,20 @@ class Sumo:
             return {name: types.getVehicleClass(name) for name in types.getIDList()}
         except self.errors:
             return None
+
+    def readers(self, domain: str, names: Sequence[str], getters: Mapping[str, int]) -> list[Reader]:
+        """For each getter, given with TraCI's number for its variable, the value by name in this step.
+
+        Over a socket, subscriptions bring all values with the step. An object has one subscription for all
+        of SUMO's clients, so one that lacks a variable is replaced.
+        """
+        objects, variables = getattr(self.api, domain), set(getters.values())
+        results = objects.getAllSubscriptionResults()
+        for name in names:
+            if not variables.issubset(results.get(name, ())):
+                objects.subscribe(name, tuple(getters.values()))
+        results = objects.getAllSubscriptionResults()
+        return [{name: results[name][number] for name in names}.__getitem__ for number in getters.values()]
 
     def explain(self, error: Exception) -> str:
         """Everything that SUMO said about a failure."""
@@ -103,6 +119,11 @@ class EmbeddedSumo(Sumo):
             failure = self.failure(error)
             self.close()
             raise failure from None
+
+    def readers(self, domain: str, names: Sequence[str], getters: Mapping[str, int]) -> list[Reader]:
+        """In process, asking is cheapest, and cheaper still without each function's Python wrapper."""
+        compiled, objects = getattr(self.api, "_libsumo", None), getattr(self.api, domain)
+        return [getattr(compiled, f"{domain}_{getter}", getattr(objects, getter)) for getter in getters]
 
 
 class RemoteSumo(Sumo):
