@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from annealight.errors import unknown_name
+from annealight.experiments.publishing import inert
 from annealight.terminal import to_json
 from annealight_benchmarks.pictures import save_figure
 
@@ -48,11 +49,6 @@ def draw_band(axes: Axes, table: pd.DataFrame, x: str, y: str, label: str, **sty
     )
 
 
-def _inert(cell: object) -> object:
-    """Text that a spreadsheet will not run as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
-
-
 @dataclass
 class Report:
     """`tables` are the findings. `curves` are the longer tables behind the figures."""
@@ -77,7 +73,7 @@ class Report:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "summary.json").write_text(to_json(self.document()), encoding="utf-8")
         for name, table in (self.tables | self.curves).items():
-            table.map(_inert).to_csv(folder / f"{name}.csv", index=False)
+            table.map(inert).to_csv(folder / f"{name}.csv", index=False)
         for name, figure in self.figures.items():
             save_figure(figure, folder / f"{name}.png")
 

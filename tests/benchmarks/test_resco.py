@@ -28,6 +28,16 @@ def test_the_delay_table_is_the_mean_of_single_runs(tmp_path):
     assert fixed["town"] > qubo["town"]
 
 
+def test_speed_and_scaling_time_real_runs(tmp_path):
+    tables = bench(tmp_path, "--only", "speed,scaling", "--controllers", "qubo")
+    plain, qubo = tables["speed"]
+    assert (plain["command"], qubo["command"]) == ("plain SUMO", "qubo")
+    assert qubo["ratio"] == pytest.approx(qubo["best_s"] / plain["best_s"])
+    small, large = tables["scaling"]
+    assert (small["signals"], large["signals"]) == (4, 16)
+    assert 0 < small["vehicles"] < large["vehicles"]
+
+
 def test_the_learners_are_not_set_beside_another_sumo(tmp_path):
     with pytest.raises(annealight.InputError, match=r"eclipse-sumo==1\.9\.2"):
         bench(tmp_path, "--only", "learners")

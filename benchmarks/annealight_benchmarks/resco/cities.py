@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from annealight.errors import InputError
+from annealight.simulation.builtin import packaged
 
 # The best mean delay in seconds of IDQN, IPPO, MPLight and FMA2C, each in its best training episode, on
 # SUMO 1.9. From the result arrays of github.com/Pi-Star-Lab/RESCO (Ault and Sharon, 2021).
@@ -22,6 +23,8 @@ _NOT_DOWNLOADED = ("bologna_acosta", "bologna_acosta_persontrips", "berlin_doerp
 
 def locate(city: str) -> str:
     """What `annealight.run` takes for a city."""
+    if (ours := packaged("scenarios", f"{city}.toml")).is_file():
+        return str(ours)
     if city not in _NOT_DOWNLOADED:
         return city
     folder = Path(os.environ.get("ANNEALIGHT_DATA", ""), "scenarios", city)

@@ -15,13 +15,14 @@ def resco(
     only: Annotated[str, Option(help=f"Studies, with commas between, or `all`: {_STUDIES}.")] = "delay",
     cities: Annotated[str | None, Option(help="Scenarios to use instead of each study's own.")] = None,
     controllers: Annotated[
-        str | None, Option(help="For `delay`. Default: lookahead and every baseline.")
+        str | None, Option(help="For `delay` and `speed`. Default: lookahead and the baselines.")
     ] = None,
     seeds: Annotated[int, Option(min=1, help="Seeds 1 to this.")] = 5,
     sumo_binary: Annotated[str | None, Option(help="SUMO 1.9.2's sumo program, for `learners`.")] = None,
     duration: Annotated[
         float | None, Option(min=1, help="Seconds of each run. Default: the whole scenario.")
     ] = None,
+    repeats: Annotated[int, Option(min=1, help="Of each command, for `speed`.")] = 3,
     quick: Quick = False,
     jobs: JobsOption = None,
     out: Folder = Path("runs/resco"),
@@ -42,7 +43,9 @@ def resco(
         "saturated": study.saturated,
         "couplings": study.couplings,
         "people": study.people,
-        "speed": lambda report: speed(report, names(cities), quick),
+        "speed": lambda report: speed(
+            report, names(cities), names(controllers), 1 if quick else repeats, quick
+        ),
         "scaling": lambda report: scaling(report, quick),
     }
     with resumable():

@@ -3,7 +3,9 @@
 import subprocess
 import sys
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
+from shutil import rmtree
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
@@ -12,11 +14,13 @@ import pandas as pd
 from annealight.errors import RunError
 from annealight.simulation.loop import Loop
 from annealight.simulation.scenario import load_scenario
+from annealight.simulation.sumocfg import SumoConfig
 from annealight.sumotools import binary
 from annealight_benchmarks.resco.cities import locate
 from annealight_benchmarks.studies import Report, progress
 
 ANNEALIGHT = (sys.executable, "-c", "from annealight.cli.main import main; main()")
+PLAIN = "plain SUMO"
 GRID_SIDES = (10, 18, 32)
 WARM_UP_S, MEASURED_S = 150, 30
 
@@ -29,28 +33,46 @@ def _wall_s(*command: object) -> float:
     return perf_counter() - began
 
 
-def speed(report: Report, cities: Sequence[str], quick: bool) -> None:
-    """Plain SUMO runs the scenario's own programs and writes nothing. Start-up counts on both sides."""
+def _plain_sumo(config: SumoConfig, end_s: float) -> list[object]:
+    files = [w for name, paths in config.inputs.items() for w in (f"--{name}", ",".join(map(str, paths)))]
+    return [
+        binary("sumo"),
+        *files,
+        "--begin",
+        config.begin_s,
+        "--end",
+        end_s,
+        "--no-step-log",
+        "--no-warnings",
+    ]
+
+
+def speed(
+    report: Report, cities: Sequence[str], controllers: Sequence[str], repeats: int, quick: bool
+) -> None:
+    """Plain SUMO runs the scenario's own programs and writes nothing. Start-up counts on both sides.
+
+    The commands take turns and each counts with its best time, because a machine's speed drifts.
+    """
     rows = []
     for city in cities or (["cologne1"] if quick else ["ingolstadt21", "luxembourg_random"]):
-        progress(city)
         with TemporaryDirectory() as folder:
             config = load_scenario(locate(city)).sumo_config(Path(folder))
-            end = ("--end", config.begin_s + (300 if quick else 3600))
-            files = [
-                w for name, paths in config.inputs.items() for w in (f"--{name}", ",".join(map(str, paths)))
-            ]
-            plain_s = _wall_s(
-                binary("sumo"), *files, "--begin", config.begin_s, *end, "--no-step-log", "--no-warnings"
-            )
-            row = {"city": city, "plain_sumo_s": plain_s}
-            for controller in ("qubo", "lookahead"):
-                run = (*ANNEALIGHT, "run", "--controller", controller, "--out")
-                _wall_s(*run, Path(folder, f"warm-{controller}"), "town", "--end", 20)  # compiles the kernels
-                row[f"{controller}_ratio"] = (
-                    _wall_s(*run, Path(folder, controller), locate(city), *end) / plain_s
-                )
-        rows.append(row)
+            end_s = config.begin_s + (300 if quick else 3600)
+            commands = {PLAIN: _plain_sumo(config, end_s)}
+            for controller in controllers or ("qubo", "lookahead"):
+                run = (*ANNEALIGHT, "run", "--controller", controller, "--out", Path(folder, "run"))
+                _wall_s(*run, "town", "--end", 20)  # compiles the kernels
+                rmtree(Path(folder, "run"))
+                commands[controller] = [*run, locate(city), "--end", end_s]
+            times_s: dict[str, list[float]] = {name: [] for name in commands}
+            for _, (name, command) in product(range(repeats), commands.items()):
+                progress(f"{city}: {name}")
+                times_s[name].append(_wall_s(*command))
+                rmtree(Path(folder, "run"), ignore_errors=True)
+        for name, found in times_s.items():
+            times = {"best_s": min(found), "worst_s": max(found), "ratio": min(found) / min(times_s[PLAIN])}
+            rows.append({"city": city, "command": name, **times})
     report.tables["speed"] = pd.DataFrame(rows)
 
 
