@@ -241,7 +241,8 @@ def sample_demand(
     start = np.zeros(len(layout.signals) * samples + 1, np.int64)
     for k in range(count):
         start[owner[k] + 1] += 1
-    start = np.cumsum(start)
+    for k in range(1, len(start)):  # np.cumsum would make every run import SciPy's linear algebra
+        start[k] += start[k - 1]
     filled = start[:-1].copy()
     grouped = np.empty(count, JOB)
     for k in range(count):
