@@ -77,11 +77,18 @@ def speed(
 
 
 def scaling(report: Report, quick: bool) -> None:
-    """Sensing, prediction, solving and setting the signals, on grids that have filled with traffic."""
+    """Sensing, prediction, solving and setting the signals, on grids with the same traffic for each signal."""
     rows = []
-    for side in (2, 4) if quick else GRID_SIDES:
+    sides = (2, 4) if quick else GRID_SIDES
+    for side in sides:
         progress(f"grid of {side * side} signals")
-        settings = {"grid.rows": side, "grid.columns": side, "end": WARM_UP_S + MEASURED_S, "seed": 1}
+        settings: dict[str, float] = {
+            "grid.rows": side,
+            "grid.columns": side,
+            "end": WARM_UP_S + MEASURED_S,
+            "seed": 1,
+        }
+        settings["demand"] = side / sides[0]  # a grid's own departures grow only with its side
         with TemporaryDirectory() as folder:
             loop = Loop(load_scenario("grid", settings), folder)
             steering, spent_s = loop.steering, 0.0
