@@ -18,7 +18,7 @@ from annealight_benchmarks.studies import Report, progress
 
 CONTROLLERS = ("lookahead", "qubo", "max-pressure", "actuated", "delay-based", "webster", "fixed")
 AOMORI = tuple(f"aomori-{count}" for count in range(200, 700, 100))
-COUPLED = ("aomori-600", "arterial-rush-hour", "grid-rush-hour", "ingolstadt7")
+COUPLED = ("arterial-rush-hour", "aomori-600", "aomori-400", "grid-rush-hour")
 QUICK_S = 300
 DELAY, WAITING = "mean_delay_s", "total_waiting_h"
 
