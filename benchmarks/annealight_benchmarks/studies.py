@@ -13,8 +13,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from annealight.errors import unknown_name
-from annealight.experiments.publishing import inert
-from annealight.terminal import to_json
+from annealight.terminal import inert, to_json
 from annealight_benchmarks.pictures import save_figure
 
 FORMAT = 1

@@ -36,6 +36,12 @@ def to_json(document: object) -> str:
     return json.dumps(_finite(document), indent=1, default=str)
 
 
+def inert(cell: object) -> object:
+    """Text that a spreadsheet will not run as a formula."""
+    risky = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
 def print_json(document: object) -> None:
     print(to_json(document))
 

@@ -14,7 +14,7 @@ from typing import Any
 from annealight.errors import InputError
 from annealight.experiments.jobs import Job
 from annealight.experiments.results import SUMMARY_FORMAT, Results
-from annealight.terminal import to_json
+from annealight.terminal import inert, to_json
 
 EARLIER = "earlier"
 _OURS = ("summary.json", "runs.csv", "report.html", "tuned*.toml", "figures/*.svg")
@@ -35,12 +35,6 @@ def choose_folder(out: str | Path | None, kind: str, jobs: Sequence[Job]) -> Pat
                 "Choose another --out, or delete it."
             )
     return folder
-
-
-def inert(cell: object) -> object:
-    """Text that a spreadsheet will not run as a formula."""
-    risky = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
-    return f"'{cell}" if risky else cell
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
