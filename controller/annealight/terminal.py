@@ -1,22 +1,45 @@
 """What every command shares: exit codes, messages, and a standard output that is only the result."""
 
+import atexit
 import json
 import math
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from annealight.errors import InputError, RunError
+
+ABANDONABLE = "abandonable"  # the name of a thread that the command does not wait for
 
 
 def run_command(app: Callable[[], object]) -> None:
     """Run a command line, turning the failures that a user can act on into one message."""
+    earlier = set(threading.enumerate())
+    try:
+        _with_messages(app)
+    except SystemExit as ending:
+        if any(thread.name == ABANDONABLE for thread in set(threading.enumerate()) - earlier):
+            _exit_at_once(ending.code)
+        raise
+
+
+def _with_messages(app: Callable[[], object]) -> None:
     try:
         app()
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1 if isinstance(error, RunError) else 2)
+
+
+def _exit_at_once(code: str | int | None) -> None:
+    """A thread that comes back from a C++ solver while Python shuts down would abort the process."""
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code if isinstance(code, int) else int(code is not None))
 
 
 def _finite(value: object) -> object:

@@ -10,6 +10,7 @@ from annealight.cli.main import main
 def command(capfd, monkeypatch, tmp_path):
     """Run the annealight command in this process, in an empty folder. An uncaught error fails the test."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("annealight.terminal._exit_at_once", lambda _: None)  # it would end pytest
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["annealight", *map(str, arguments)])

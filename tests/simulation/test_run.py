@@ -197,3 +197,11 @@ def test_on_real_cities_lookahead_beats_qubo_which_beats_fixed(data, tmp_path, c
         assert violations(result.folder) == []
         delays.append(result.metrics["mean_delay_s"])
     assert delays == sorted(delays)
+
+
+def test_a_solver_that_is_still_at_work_does_not_spoil_the_exit(tmp_path):
+    words = "run town --controller qubo --solver sa --end 10 --json --set solver_options.reads=100000"
+    command = [*COMMAND, *words.split(), "--set", "deadline_s=0.001", "--out", tmp_path / "run"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["metrics"]["fallbacks"] > 0

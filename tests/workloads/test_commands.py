@@ -17,6 +17,7 @@ from annealight_benchmarks.studies import Report, margin
 def bench(capfd, monkeypatch, tmp_path):
     """Runs a command line in an empty folder. Gives its JSON, or its message if it must exit 2."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("annealight.terminal._exit_at_once", lambda _: None)  # it would end pytest
     monkeypatch.delenv("ANNEALIGHT_DATA", raising=False)
 
     def run(line, code=0):

@@ -14,6 +14,7 @@ from annealight.control.interface import Floats
 from annealight.errors import InputError
 from annealight.settings import Settings
 from annealight.solvers import Problem, Solution, make_solver
+from annealight.terminal import ABANDONABLE
 
 REMOTE_DEADLINE_S = 30.0
 SOLVER_SHARE = 0.9  # of the deadline; a solver that can stop early needs a moment to hand over
@@ -117,7 +118,7 @@ class GuardedSolver:
             except Exception as error:
                 pending.set_exception(error)
 
-        Thread(target=work, daemon=True).start()
+        Thread(target=work, name=ABANDONABLE, daemon=True).start()
         try:
             return pending.result(self.deadline_s)
         except TimeoutError:
