@@ -1,13 +1,17 @@
 """The service as a process: how it starts, fails and stops."""
 
+import signal
 import socket
+import time
 
 import pytest
 
 import annealight
 from annealight.errors import InputError
+from annealight.service.runner import WAKE_S, Runner
 from annealight.service.server import ServeOptions, serve
 from annealight.simulation.attach import Attachment
+from annealight.simulation.loop import Loop
 from annealight.simulation.scenario import load_scenario
 from annealight_benchmarks.service_load.chaos import measure_chaos
 from annealight_benchmarks.service_load.load import measure_load
@@ -56,6 +60,23 @@ def test_a_solver_that_does_not_answer_holds_up_neither_decisions_nor_the_exit(t
         assert "deadline" in status["solver_error"]
         service.process.terminate()
         assert service.summary()["status"] == "stopped"
+
+
+def test_a_stop_is_obeyed_when_its_handler_outlasts_the_wait_for_commands(town, tmp_path):
+    runner = Runner(Loop(load_scenario(town, {"controller": "qubo"}), tmp_path, gauged=True), 1, paused=True)
+
+    def stop_slowly(*_):
+        assert runner.stop(), "the loop still waits, long after the first signal"
+        time.sleep(2 * WAKE_S)
+
+    before = signal.signal(signal.SIGALRM, stop_slowly)
+    signal.setitimer(signal.ITIMER_REAL, WAKE_S / 2, 20)
+    try:
+        runner.run()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert runner.state == "stopped"
 
 
 def test_what_cannot_start_says_why_and_leaves_no_files(town, tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,8 @@ class Runner:
         self.on_solve: Callable[[float], None] = lambda _: None
         self._phase: State = "paused" if paused else "running"
         self._stop_asked = False
-        self._commands: SimpleQueue[Command] = SimpleQueue()
+        # Python 3.11's SimpleQueue waits for ever if a signal handler outlasts the timeout.
+        self._commands: Queue[Command] = Queue()
         self._heartbeat_s = math.inf  # until `run`
         self._decisions = self._missed = self._holds = 0
         self._longest_lag_s = 0.0
