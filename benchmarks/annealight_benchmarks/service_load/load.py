@@ -1,5 +1,6 @@
 """A paced run while many clients poll: is every decision on time?"""
 
+import os
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -45,6 +46,14 @@ def _resume_and_watch(service: Service) -> float:
     return readings[-1] - readings[0] if readings else 0.0
 
 
+def _stolen_s() -> float:
+    """How long a virtual machine's host has kept its cores waiting since it started; 0 outside Linux."""
+    try:
+        return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+    except FileNotFoundError:
+        return 0.0
+
+
 def measure_load(
     folder: Path, arguments: list[str], speed: float, clients: int, period_s: float
 ) -> dict[str, Any]:
@@ -57,7 +66,7 @@ def measure_load(
         stuck.sendall(b"GET /v1/decisions/stream HTTP/1.1\r\nHost: localhost\r\n\r\n")
         streamed = pool.submit(_count_streamed, service)
         polls = [pool.submit(_poll, service, period_s, period_s * k / clients) for k in range(clients)]
-        began = time.perf_counter()
+        began, stolen_before_s = time.perf_counter(), _stolen_s()
         cpu_s = _resume_and_watch(service)
         seconds, statuses = np.array([answer for poll in polls for answer in poll.result()]).reshape(-1, 2).T
         wall_s = time.perf_counter() - began
@@ -68,6 +77,7 @@ def measure_load(
         "simulated_s": summary["end_s"] - summary["begin_s"],
         "wall_s": wall_s,
         "cpu_s": cpu_s,
+        "stolen_by_host_s": _stolen_s() - stolen_before_s,
         "clients": clients,
         "requests_per_s": len(seconds) / wall_s,
         "failed_requests": int((statuses != 200).sum()),
